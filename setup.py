@@ -80,9 +80,9 @@ setup(
     entry_points={
         "console_scripts": [
             f"sddm = {NAME}.cli.main:main",
-            f"governor_node = {NAME}.ros.governor_node:main",
-            f"planner_node = {NAME}.ros.planner_node:main",
-            f"simulator_node = {NAME}.ros.simulator_node:main",
+            f"governor_node = {NAME}.ros.nodes.governor_node:main",
+            f"planner_node = {NAME}.ros.nodes.planner_node:main",
+            f"simulator_node = {NAME}.ros.nodes.simulator_node:main",
         ]
     },
 )

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from sddm_governor.navigation import reasons as core
-from sddm_governor.ros import reasons as nodes
+from sddm_governor.ros import node_reasons as nodes
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

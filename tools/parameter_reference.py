@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from sddm_governor.formats.files import write_whole
+from sddm_governor.node_parameters import NODE_PARAMETERS
 from sddm_governor.parameters import Parameter
-from sddm_governor.ros.node_parameters import NODE_PARAMETERS
 from sddm_governor.settings import PARAMETERS
 
 INTRODUCTION = """\

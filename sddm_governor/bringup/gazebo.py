@@ -16,7 +16,7 @@ from sddm_governor.bringup.world import gazebo_world
 from sddm_governor.errors import InputError
 from sddm_governor.formats.resources import resource
 from sddm_governor.geometry import Pose
-from sddm_governor.ros.node_parameters import stamps_commands
+from sddm_governor.node_parameters import stamps_commands
 from sddm_governor.settings import Settings
 from sddm_governor.simulation.robot import SimulatedRobot
 from sddm_governor.simulation.world import load_world, world_path

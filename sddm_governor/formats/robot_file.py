@@ -12,7 +12,7 @@ from sddm_governor.formats.files import misspelling_of, read_text, warn
 from sddm_governor.formats.resources import resource
 from sddm_governor.formats.yaml_file import load_mapping, parse_yaml
 from sddm_governor.limits import MAX_YAML_BYTES
-from sddm_governor.ros.node_parameters import NODE_PARAMETERS
+from sddm_governor.node_parameters import NODE_PARAMETERS
 from sddm_governor.settings import PARAMETERS, Settings
 
 _SECTION = "ros__parameters"

@@ -15,7 +15,7 @@ from std_msgs.msg import Header
 from sddm_governor.errors import InputError
 from sddm_governor.geometry import Pose, Twist
 from sddm_governor.limits import MAX_COORDINATE, MAX_MAP_CELLS
-from sddm_governor.ros import reasons
+from sddm_governor.ros import node_reasons
 from sddm_governor.sensing.grid_map import OCCUPIED, UNKNOWN, GridMap
 from sddm_governor.sensing.scan import Scan
 
@@ -139,10 +139,12 @@ def grid_of(message: OccupancyGrid) -> GridMap:
     width, height = info.width, info.height
     if width * height > MAX_MAP_CELLS:
         raise InputError(
-            reasons.MAP_TOO_LARGE.format(width=width, height=height, limit=MAX_MAP_CELLS)
+            node_reasons.MAP_TOO_LARGE.format(width=width, height=height, limit=MAX_MAP_CELLS)
         )
     if count != width * height or not count:
-        raise InputError(reasons.MAP_WRONG_SIZE.format(count=count, width=width, height=height))
+        raise InputError(
+            node_reasons.MAP_WRONG_SIZE.format(count=count, width=width, height=height)
+        )
     origin = planar(info.origin.position, info.origin.orientation)
     if math.isnan(origin.yaw):  # as map_server passes on a yaw saved as -nan
         origin = origin._replace(yaw=0.0)
@@ -150,7 +152,7 @@ def grid_of(message: OccupancyGrid) -> GridMap:
         info.resolution <= 0
     ):
         raise InputError(
-            reasons.MAP_BAD_GEOMETRY.format(resolution=info.resolution, x=origin.x, y=origin.y)
+            node_reasons.MAP_BAD_GEOMETRY.format(resolution=info.resolution, x=origin.x, y=origin.y)
         )
     cells = np.asarray(message.data, dtype=np.int8).reshape(height, width)
     if cells.min() < UNKNOWN or cells.max() > OCCUPIED:

@@ -14,7 +14,7 @@ from sddm_governor.bringup.gazebo import prepare
 from sddm_governor.bringup.nodes import OWN_TF_AND_CLOCK
 from sddm_governor.bringup.simulation import simulation_nodes
 from sddm_governor.formats.resources import resource
-from sddm_governor.ros.node_parameters import NODE_PARAMETERS
+from sddm_governor.node_parameters import NODE_PARAMETERS
 from sddm_governor.settings import PARAMETERS
 
 PUBLISHING, SUBSCRIBING = ("create_publisher", "latched_publisher"), ("stream", "orders")

@@ -148,7 +148,7 @@ class Rig:
 
     def add(self, name, parameters=None):
         """Run a node in this process, a turn for each tick."""
-        module = importlib.import_module(f"sddm_governor.ros.{name}_node")
+        module = importlib.import_module(f"sddm_governor.ros.nodes.{name}_node")
         node = Node(name, cli_args=self.arguments(parameters))
         self.executor.add_node(node)
         self.shells[name] = getattr(module, f"{name.title()}Node")(node)
@@ -156,7 +156,7 @@ class Rig:
 
     def spawn(self, name, parameters=None, program=None):
         """Run a node as a process."""
-        program = program or ["-m", f"sddm_governor.ros.{name}_node"]
+        program = program or ["-m", f"sddm_governor.ros.nodes.{name}_node"]
         command = [sys.executable, *program, *self.arguments(parameters)]
         self.processes[name] = subprocess.Popen(command)
         return self.processes[name]

@@ -13,9 +13,10 @@ from ros.rig import path
 
 from sddm_governor.errors import InputError
 from sddm_governor.formats.robot_file import load_robot
-from sddm_governor.ros import arguments, frames, senses
-from sddm_governor.ros.configuration import Configuration
-from sddm_governor.ros.node_parameters import NODE_PARAMETERS, stamps_commands
+from sddm_governor.node_parameters import NODE_PARAMETERS, stamps_commands
+from sddm_governor.ros.inputs import sensor_topics, transforms
+from sddm_governor.ros.nodes import rcl_arguments
+from sddm_governor.ros.nodes.configuration import Configuration
 from sddm_governor.settings import PARAMETERS
 
 
@@ -91,7 +92,13 @@ def test_bad_parameters_are_named_at_the_start(rig, name, parameters, words):
     ],
 )
 def test_bad_input_exits_with_2_and_no_traceback(rig, name, extra, words):
-    command = [sys.executable, "-m", f"sddm_governor.ros.{name}_node", *rig.arguments(), *extra]
+    command = [
+        sys.executable,
+        "-m",
+        f"sddm_governor.ros.nodes.{name}_node",
+        *rig.arguments(),
+        *extra,
+    ]
     result = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert result.returncode == 2
     assert words in result.stderr.splitlines()[-1] and "Traceback" not in result.stderr
@@ -111,13 +118,13 @@ def test_bad_input_exits_with_2_and_no_traceback(rig, name, extra, words):
 )
 def test_a_bad_argument_is_refused_before_rcl_can_pass_over_it(tmp_path, extra, words):
     with pytest.raises(InputError, match=words):
-        arguments.prepared(["--ros-args", *extra], "governor", tmp_path)
+        rcl_arguments.prepared(["--ros-args", *extra], "governor", tmp_path)
 
 
 def test_the_last_value_given_wins_whatever_the_type_of_the_first(rig, tmp_path):
     given = rig.arguments({"robot.max_speed": 2, "lidar.no_return": "infinity"})
     given += ["-p", "robot.max_speed:=0.5", "-p", "lidar.no_return:=zero"]
-    node = Node("governor", cli_args=arguments.prepared(given, "governor", tmp_path))
+    node = Node("governor", cli_args=rcl_arguments.prepared(given, "governor", tmp_path))
     rig.executor.add_node(node)
     settings = Configuration(node, "governor").settings
     assert (settings.robot.max_speed, settings.lidar.no_return) == (0.5, "zero")
@@ -130,7 +137,7 @@ def test_whole_numbers_may_mix_with_fractions_in_a_list(rig, tmp_path, encoding)
     file.write_bytes(text.encode(encoding))
     given = [*rig.arguments(), "--params-file", str(file), "-p", "start:=[1, 0.5, 0]"]
     given += ["-p", "lidar.no_return:=infinity"]
-    node = Node("simulator", cli_args=arguments.prepared(given, "simulator", tmp_path))
+    node = Node("simulator", cli_args=rcl_arguments.prepared(given, "simulator", tmp_path))
     rig.executor.add_node(node)
     configuration = Configuration(node, "simulator")
     assert configuration.settings.lidar.pose == (0.1, 0, 1, 0, 0, -3)
@@ -149,7 +156,7 @@ def test_commands_are_stamped_by_default_from_kilted_on(monkeypatch, distro, sta
 
 
 def test_without_tf2_it_says_so_and_names_the_cure(rig, monkeypatch):
-    for module in (frames, senses):
+    for module in (transforms, sensor_topics):
         monkeypatch.setattr(module, "HAS_TF2", False)
     rig.add("planner", {"pose_source": None})
     rig.start("governor")

@@ -18,7 +18,8 @@ from rclpy.qos import QoSProfile
 from ros.rig import LATCHED, grid, path, pose
 from sensor_msgs.msg import PointCloud2
 
-from sddm_governor.ros import reasons, targets
+from sddm_governor.ros import node_reasons
+from sddm_governor.ros.inputs import targets
 
 ZERO = (0, 0, 0)
 
@@ -43,7 +44,7 @@ def test_stale_input_gives_zeros_and_a_diagnosis_until_it_resumes(rig, topic):
 def test_a_paused_clock_stops_it_while_status_goes_on(rig):
     rig.start("governor")
     rig.cruise()
-    paused = f"waiting: {reasons.CLOCK_PAUSED}"
+    paused = f"waiting: {node_reasons.CLOCK_PAUSED}"
     rig.wait(lambda: rig.statuses["governor"].count(paused) >= 2)
     assert rig.commands[-1][1:] == ZERO
     rig.arrive(7, 0)
@@ -53,7 +54,7 @@ def test_the_acceleration_drive_comes_to_rest_when_only_the_clock_pauses(rig):
     rig.start("governor", parameters={"robot.drive": "acceleration"}, kind=AccelStamped)
     rig.cruise()
     rig.sends.remove("clock")
-    rig.wait(rig.says(f"waiting: {reasons.CLOCK_PAUSED}"))
+    rig.wait(rig.says(f"waiting: {node_reasons.CLOCK_PAUSED}"))
     for _ in range(50):  # steps now come by the wall clock: one for each 60 ms of the robot's
         rig.run(0.06)
         rig.wait(lambda: rig.commands[-1][0] > rig.time - 0.05)
@@ -66,7 +67,7 @@ def test_a_missing_clock_is_named(rig):
     rig.sends.remove("clock")
     rig.add("governor")
     rig.warm()
-    assert rig.status() == f"waiting: {reasons.NO_CLOCK}"
+    assert rig.status() == f"waiting: {node_reasons.NO_CLOCK}"
 
 
 def test_a_clock_that_jumps_back_stops_it_and_forgets_the_goal(rig):
@@ -100,7 +101,7 @@ governor_node.warm_up_follower = lambda _: threading.Event().wait()
 governor_node.main()
 """
     process = rig.spawn("governor", program=["-c", never_warm])
-    rig.wait(rig.says(f"waiting: {reasons.WARMING_UP}"))
+    rig.wait(rig.says(f"waiting: {node_reasons.WARMING_UP}"))
     process.send_signal(signal.SIGINT)
     assert process.wait(timeout=30) == 0
 

@@ -16,7 +16,7 @@ from nav_msgs.msg import Path
 from rclpy.action import ActionClient
 from ros.rig import path, pose
 
-from sddm_governor.ros import reasons
+from sddm_governor.ros import node_reasons
 
 
 class Client:
@@ -86,7 +86,7 @@ def test_a_new_goal_preempts_the_last_without_a_stop(rig, node):
     first = client.go(7, 0)
     rig.until(lambda: rig.robot.speed > 0.7)
     second = client.go(5, 0)
-    client.aborts(first, reasons.PREEMPTED, 1)
+    client.aborts(first, node_reasons.PREEMPTED, 1)
     for _ in range(50):
         rig.tick()
         assert rig.robot.speed > 0.6
@@ -112,7 +112,7 @@ def test_bad_goals_and_a_clock_jump_abort_with_their_reasons(rig, node):
     result = client.go(7, 0)
     rig.until(lambda: rig.robot.speed > 0.5)
     rig.milliseconds -= 60_000
-    client.aborts(result, reasons.CLOCK_JUMPED, 1)
+    client.aborts(result, node_reasons.CLOCK_JUMPED, 1)
 
 
 def test_navigating_with_no_governor_is_aborted(rig):
@@ -120,19 +120,19 @@ def test_navigating_with_no_governor_is_aborted(rig):
     governor = rig.shells.pop("governor").node
     rig.executor.remove_node(governor)
     governor.destroy_node()
-    client.aborts(client.go(3, 0), reasons.NO_GOVERNOR)
+    client.aborts(client.go(3, 0), node_reasons.NO_GOVERNOR)
 
 
 def test_nav2s_own_plan_topic_does_not_disturb_follow_path_but_an_empty_path_stops_it(rig):
     client = Client(rig, "governor")
-    client.aborts(client.ask(FollowPath.Goal()), reasons.EMPTY_PATH, 1)
+    client.aborts(client.ask(FollowPath.Goal()), node_reasons.EMPTY_PATH, 1)
     result = client.go(7, 0)
     rig.run(0.5)
     rig.send("plan", path((0, 0), (0, 2)))
     rig.until(lambda: rig.robot.x > 2)
     assert not result.done()
     rig.send("plan", Path())
-    client.aborts(result, reasons.STOPPED, 1)
+    client.aborts(result, node_reasons.STOPPED, 1)
 
 
 def test_speed_limits_are_obeyed_and_zero_lifts_them(rig):

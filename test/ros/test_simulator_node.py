@@ -14,8 +14,8 @@ from ros.rig import BEST_EFFORT, Rig, pose
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 
-from sddm_governor.ros.frames import HAS_TF2
-from sddm_governor.ros.measure import measure_nodes
+from sddm_governor.ros.inputs.transforms import HAS_TF2
+from sddm_governor.ros.tools.node_benchmark import measure_nodes
 
 CORRIDOR = {"world": "corridor", "lidar.beams": 360}
 

@@ -15,7 +15,8 @@ from rclpy.serialization import deserialize_message, serialize_message
 from ros.rig import path, pose
 
 from sddm_governor.limits import MAX_PATH_POSES
-from sddm_governor.ros import targets, wire
+from sddm_governor.ros import cdr
+from sddm_governor.ros.inputs import targets
 from sddm_governor.ros.messages import heading
 
 frames = st.text("abm/é", max_size=12)
@@ -36,7 +37,7 @@ def test_the_bytes_of_any_path_read_as_the_message_does(outer, inner, places):
 @pytest.mark.parametrize("frame", ["", "map", "odom", "robot_1/odom"])
 @pytest.mark.parametrize("count", [1, 2, 50])
 def test_an_ordinary_path_is_read_without_building_its_poses(monkeypatch, frame, count):
-    monkeypatch.delattr(wire, "deserialize_message")
+    monkeypatch.delattr(cdr, "deserialize_message")
     points = [(i, -i) for i in range(count)]
     target = targets.path_target(serialize_message(path(*points, yaw=1, frame=frame)))
     assert np.array_equal(target.points, points)
@@ -67,11 +68,11 @@ def test_the_bytes_of_odometry_read_as_the_message_does(frame, child_frame):
     message.pose.pose = pose(1, 2, 0.3).pose
     twist = message.twist.twist
     twist.linear.x, twist.linear.y, twist.angular.z = 4.0, 5.0, 6.0
-    expected = (-7, frame, child_frame, wire.pose_numbers(message.pose), (4, 5, 6))
-    assert wire.read_odometry(serialize_message(message)) == expected
+    expected = (-7, frame, child_frame, cdr.pose_numbers(message.pose), (4, 5, 6))
+    assert cdr.read_odometry(serialize_message(message)) == expected
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(wire, "_is_plain", lambda _: False)
-        assert wire.read_odometry(serialize_message(message)) == expected
+        patch.setattr(cdr, "_is_plain", lambda _: False)
+        assert cdr.read_odometry(serialize_message(message)) == expected
 
 
 def test_a_quaternion_need_not_have_unit_length():

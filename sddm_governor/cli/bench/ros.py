@@ -20,7 +20,7 @@ def execute(args: argparse.Namespace) -> Result:
     """Run the three nodes on this machine, in real time."""
     if find_spec("rclpy") is None:
         raise InputError("this benchmark needs rclpy, which is absent; source ROS 2 first")
-    from sddm_governor.ros.measure import measure_nodes
+    from sddm_governor.ros.tools.node_benchmark import measure_nodes
 
     data = measure_nodes(args.seconds)
     rows = [

@@ -83,7 +83,7 @@ def _record(args: argparse.Namespace) -> Recording:
         with progress("reading", 1.0) as update:
             return read_bag(args.bag, args.namespace, update)
     try:
-        from sddm_governor.ros.probe import listen
+        from sddm_governor.ros.tools.graph_recorder import listen
     except ImportError as error:
         raise InputError(
             f"the live graph needs ROS 2 ({error}); source its setup file, or name a bag"

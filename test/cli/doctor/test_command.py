@@ -66,7 +66,7 @@ def test_a_bad_option_is_named(words, message, fleet, capsys):
 def test_without_ros_a_bag_reads_and_the_live_graph_is_refused(fleet, monkeypatch, capsys):
     for name in {"rclpy", *(name for name in sys.modules if name.startswith("rclpy."))}:
         monkeypatch.setitem(sys.modules, name, None)
-    monkeypatch.delitem(sys.modules, "sddm_governor.ros.probe", raising=False)
+    monkeypatch.delitem(sys.modules, "sddm_governor.ros.tools.graph_recorder", raising=False)
     assert main(["doctor", str(fleet)]) == 0
     assert main(["doctor"]) == 2
     assert "source its setup file, or name a bag" in capsys.readouterr().err

@@ -17,14 +17,15 @@ from sddm_governor.geometry import Array, Pose, arc_lengths, wrap
 from sddm_governor.navigation.replanner import Replanner
 from sddm_governor.navigation.status import Status
 from sddm_governor.navigation.warm_up import warm_up_replanner
-from sddm_governor.ros import actions, reasons
-from sddm_governor.ros.inbox import best_effort, latched, latched_publisher
+from sddm_governor.ros import node_reasons
+from sddm_governor.ros.inputs.map_topic import MapTopic
+from sddm_governor.ros.inputs.subscriptions import best_effort, latched, latched_publisher
+from sddm_governor.ros.inputs.targets import NOWHERE, Target, goal_target, serialized_plan
 from sddm_governor.ros.messages import frame_name, grid_message, header, stamped_pose, time_message
-from sddm_governor.ros.navigator import Navigator
-from sddm_governor.ros.prior import Prior
-from sddm_governor.ros.shell import flush, run
-from sddm_governor.ros.targets import NOWHERE, Target, goal_target, serialized_plan
-from sddm_governor.ros.wiring import Miswiring, check_input
+from sddm_governor.ros.nav2 import action_server
+from sddm_governor.ros.nodes.base_node import flush, run
+from sddm_governor.ros.nodes.connection_checks import Miswiring, check_input
+from sddm_governor.ros.nodes.navigation_node import NavigationNode
 
 GRID_PERIOD = 1.0  # s, on the steady clock
 SETTLING = 2.0  # s with neither node at work, after which a goal is over
@@ -33,15 +34,15 @@ LAST_WORD = 6.0  # s past goal.patience without headway; the replanner's own ver
 ARRIVAL_SLACK = 1.1  # of the tolerances: the two nodes judge arrival from different samples
 
 
-class PlannerNode(Navigator):
-    """A shell on the Replanner. Plans are in the odometry frame, where the obstacles are."""
+class PlannerNode(NavigationNode):
+    """Runs the Replanner. Plans are in the odometry frame, where the obstacles are."""
 
     what = "goal"
 
     def __init__(self, node: Node) -> None:
         super().__init__(node, "planner")
         own = self.configuration.own
-        self._prior = Prior(self.inbox, self.senses, own["map_file"], own["map_frame"])
+        self._prior = MapTopic(self.inbox, self.sensors, own["map_file"], own["map_frame"])
         self._plans = latched_publisher(node, Path, "plan")
         self._grids = latched_publisher(node, OccupancyGrid, "~/grid")
         self._route = NOWHERE.points
@@ -53,9 +54,9 @@ class PlannerNode(Navigator):
         self.inbox.stream(PointStamped, "governor/state", self._on_state, best_effort(1))
         self.inbox.stream(String, "governor/status", self._on_status, latched())
         self.inbox.orders(PoseStamped, "goal_pose", lambda goal: self.hear(goal_target(goal)))
-        action = actions.NavigateToPose if actions.HAS_NAV2 else None
-        self.errand = actions.Errand(node, action, "navigate_to_pose")
-        actions.serve_state(node, ("~", "bt_navigator"), lambda: self.core is not None)
+        action = action_server.NavigateToPose if action_server.HAS_NAV2 else None
+        self.action = action_server.GoalServer(node, action, "navigate_to_pose")
+        action_server.serve_state(node, ("~", "bt_navigator"), lambda: self.core is not None)
         if own["goal"] is not None:
             self.hear(_first_goal(own["goal"], own["goal_frame"]))
 
@@ -70,7 +71,7 @@ class PlannerNode(Navigator):
         self._outdated |= self.placed is not None or self._governor_is("arrived")
         self._headway = None
         super().pursue(target)
-        self.pacer.hurry()
+        self.timer.hurry()
 
     def hand_over(self, target: Target, frame: Pose, *, moved: bool) -> None:
         x, y = target.points[0].tolist()
@@ -95,7 +96,7 @@ class PlannerNode(Navigator):
             self._send(plan.points, plan.yaw)
         if self.core.has_goal or self.placed is None or self._governor_is("following"):
             self._pursued = now
-        elif now - self._pursued > SETTLING and not self.errand.active:
+        elif now - self._pursued > SETTLING and not self.action.active:
             self._retire()
         self._show(now)
         status = self.core.status
@@ -104,23 +105,23 @@ class PlannerNode(Navigator):
         return status._replace(reason=status.reason or self._prior.problem)
 
     def report_progress(self, now: float, status: Status) -> None:
-        assert self.target is not None and self.placed is not None and self.senses.pose is not None
-        pose, goal = self.senses.pose, self.settings.goal
+        assert self.target is not None and self.placed is not None and self.sensors.pose is not None
+        pose, goal = self.sensors.pose, self.settings.goal
         if self._headway is None or pose.distance(self._headway[1]) > HEADWAY:
             self._headway = now, pose
         turn = 0.0 if self.target.yaw is None else abs(wrap(pose.yaw - self._goal.yaw))
         # The governor's `arrived` may be the last goal's; only the robot's own pose can tell.
         there = self._near() and turn <= ARRIVAL_SLACK * goal.yaw_tolerance
         if there and not self.core.has_goal and self._governor_is("arrived"):
-            self.errand.succeed()
+            self.action.succeed()
         elif now - self._pursued > SETTLING or now - self._headway[0] > goal.patience + LAST_WORD:
-            self.errand.abort(self.explain(status), "PATIENCE_EXCEEDED")
+            self.action.abort(self.explain(status), "PATIENCE_EXCEEDED")
             self.forget()
         else:
             left = _length_left(self._route, pose) or pose.distance(self._goal)
             seconds_left = min(left / (self.settings.robot.max_speed or math.inf), 1e9)
-            frame = self.target.frame or self.senses.odom_frame
-            self.errand.feed_back(
+            frame = self.target.frame or self.sensors.odom_frame
+            self.action.feed_back(
                 current_pose=stamped_pose(now, frame, self.placed.inverse().compose(pose)),
                 navigation_time=time_message(max(now - self.began, 0.0), Duration),
                 estimated_time_remaining=time_message(seconds_left, Duration),
@@ -129,9 +130,9 @@ class PlannerNode(Navigator):
 
     def explain(self, status: Status) -> str:
         if not self.node.count_publishers(self.node.resolve_topic_name("governor/status")):
-            governor = reasons.NO_GOVERNOR
+            governor = node_reasons.NO_GOVERNOR
         else:
-            governor = reasons.GOVERNOR_SAYS.format(status=self._governor)
+            governor = node_reasons.GOVERNOR_SAYS.format(status=self._governor)
         return f"{status.reason} ({governor})" if status.reason else governor
 
     def inspect(self) -> list[Miswiring]:
@@ -145,7 +146,7 @@ class PlannerNode(Navigator):
     def close(self) -> None:
         if self.core is not None and self.core.has_goal:
             self._send(NOWHERE.points, None)
-        self.errand.close()
+        self.action.close()
         flush(self._plans)
 
     def _on_state(self, message: PointStamped) -> None:
@@ -158,10 +159,10 @@ class PlannerNode(Navigator):
 
     def _send(self, points: Array, yaw: float | None) -> None:
         self._route = points
-        self._plans.publish(serialized_plan(points, yaw, self.clock.now, self.senses.odom_frame))
+        self._plans.publish(serialized_plan(points, yaw, self.clock.now, self.sensors.odom_frame))
 
     def _near(self) -> bool:
-        pose, reach = self.senses.pose, ARRIVAL_SLACK * self.settings.goal.xy_tolerance
+        pose, reach = self.sensors.pose, ARRIVAL_SLACK * self.settings.goal.xy_tolerance
         return pose is not None and pose.distance(self._goal) <= reach
 
     def _governor_is(self, state: str) -> bool:
@@ -179,7 +180,7 @@ class PlannerNode(Navigator):
             grid = self.core.grid_map()
             if grid is not None:
                 self._drawn = time.monotonic()
-                self._grids.publish(grid_message(grid, header(now, self.senses.odom_frame)))
+                self._grids.publish(grid_message(grid, header(now, self.sensors.odom_frame)))
 
 
 def _first_goal(values: tuple[float, ...], frame: str) -> Target:

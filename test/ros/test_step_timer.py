@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from sddm_governor.ros.pacer import SLACK, Pacer
+from sddm_governor.ros.nodes.step_timer import SLACK, StepTimer
 
 PERIOD_MS = 50
 
 
 def steps_for(scans, duration=10_000):
     """Return the milliseconds at which steps are taken, given those at which scans arrive."""
-    pacer, scans, steps = Pacer(PERIOD_MS / 1000), set(scans), []
+    pacer, scans, steps = StepTimer(PERIOD_MS / 1000), set(scans), []
     for now in range(duration):
         if now in scans:
             pacer.on_scan(now / 1000)

@@ -23,28 +23,28 @@ from rclpy.signals import SignalHandlerOptions
 
 from sddm_governor.errors import InputError
 from sddm_governor.navigation.status import Status
-from sddm_governor.ros.arguments import prepared
-from sddm_governor.ros.clock import NodeClock
-from sddm_governor.ros.configuration import Configuration
-from sddm_governor.ros.inbox import Inbox
-from sddm_governor.ros.reporter import Reporter
+from sddm_governor.ros.inputs.clock import NodeClock
+from sddm_governor.ros.inputs.subscriptions import Subscriptions
+from sddm_governor.ros.nodes.configuration import Configuration
+from sddm_governor.ros.nodes.rcl_arguments import prepared
+from sddm_governor.ros.outputs.status_publisher import StatusPublisher
 
 LONGEST_WAIT = 0.05  # s; the loop notices signals, actions and a paused clock at least this often
 DELIVERY = 0.25  # s
 CHORE_PERIOD = 0.25  # s between looks at the ROS graph
 
 
-class Shell:
+class BaseNode:
     """A node whose work is all done on one thread, in `turn`."""
 
     def __init__(self, node: Node, role: str) -> None:
         self.node = node
         self.configuration = Configuration(node, role)
         self.settings = self.configuration.settings
-        self.inbox = Inbox(node)
+        self.inbox = Subscriptions(node)
         self.owns_clock = bool(self.configuration.own.get("publish_clock"))
         self.clock = NodeClock(node, self.inbox, listen=not self.owns_clock)
-        self.reporter = Reporter(node, self.figures)
+        self.reporter = StatusPublisher(node, self.figures)
         self._chores_due = 0.0
 
     def turn(self) -> None:
@@ -101,7 +101,7 @@ def in_background(job: Callable[[], Any]) -> Future:
     return future
 
 
-def run(build: Callable[[Node], Shell], name: str, arguments: Sequence[str] | None) -> None:
+def run(build: Callable[[Node], BaseNode], name: str, arguments: Sequence[str] | None) -> None:
     """Run a node until a signal comes. Bad input exits with 2 and one sentence."""
     # rclpy's own handlers would end the context before the last command could be sent.
     signals: list[int] = []
@@ -137,7 +137,7 @@ def _start(name: str, arguments: Sequence[str]) -> Node:
             raise InputError(f"ROS refused an argument ({cause:.300}); correct it") from error
 
 
-def _serve(build: Callable[[Node], Shell], node: Node, signals: list[int]) -> None:
+def _serve(build: Callable[[Node], BaseNode], node: Node, signals: list[int]) -> None:
     warnings.showwarning = lambda message, *_, **__: node.get_logger().warning(str(message))
     executor = SingleThreadedExecutor()
     executor.add_node(node)

@@ -9,7 +9,7 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.node import Node
 from rclpy.task import Future
 
-from sddm_governor.ros import reasons
+from sddm_governor.ros import node_reasons
 
 try:
     from lifecycle_msgs.msg import State
@@ -21,7 +21,7 @@ except ImportError:
 else:
     HAS_NAV2 = True
 
-__all__ = ["HAS_NAV2", "Errand", "FollowPath", "NavigateToPose", "SpeedLimit", "serve_state"]
+__all__ = ["HAS_NAV2", "FollowPath", "GoalServer", "NavigateToPose", "SpeedLimit", "serve_state"]
 
 # NavigateToPose names few errors, or none. Nav2 passes on FollowPath's codes there, and so do we.
 ERROR_CODES = {"UNKNOWN": 100, "TF_ERROR": 102, "INVALID_PATH": 103, "PATIENCE_EXCEEDED": 104}
@@ -33,7 +33,7 @@ class _Goal(NamedTuple):
     ending: Future
 
 
-class Errand:
+class GoalServer:
     """Serves an action, one goal at a time; a new goal pre-empts the last.
 
     The executor's thread accepts goals at once, as a behaviour tree allows only 20 ms for that,
@@ -64,7 +64,7 @@ class Errand:
         """Make the newest goal the active one and return its request; None if there is none."""
         request = None
         while self._accepted:
-            self.abort(reasons.PREEMPTED)
+            self.abort(node_reasons.PREEMPTED)
             self._goal = self._accepted.popleft()
             request = self._goal.handle.request
         return request
@@ -86,7 +86,7 @@ class Errand:
         """End the active goal, if any, with a reason and the code that Nav2 gives this name."""
         if self._goal is None:
             return
-        if reason != reasons.PREEMPTED:  # a behaviour tree pre-empts once a second
+        if reason != node_reasons.PREEMPTED:  # a behaviour tree pre-empts once a second
             self._node.get_logger().warning(f"aborted: {reason}")  # Humble's result has no text
         code = getattr(self._kind.Result, error, ERROR_CODES[error])
         self._end("abort", error_code=code, error_msg=reason)
@@ -95,7 +95,7 @@ class Errand:
         """Tell any client that no arrival will come."""
         self.take()
         if self.active:
-            self.abort(reasons.SHUTTING_DOWN)
+            self.abort(node_reasons.SHUTTING_DOWN)
             time.sleep(FAREWELL)
 
     def _end(self, verb: str, **fields: Any) -> None:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, LivelinessPolicy
 
-from sddm_governor.ros import reasons
-from sddm_governor.ros.inbox import type_name
+from sddm_governor.ros import node_reasons
+from sddm_governor.ros.inputs.subscriptions import type_name
 
 CURES = {"geometry_msgs/msg/Twist": "false", "geometry_msgs/msg/TwistStamped": "true"}
 FOREVER = 2**31 * 10**9 - 10**9  # ns; from here up, every middleware means "no limit"
@@ -24,7 +24,7 @@ def check_input(node: Node, kind: type, name: str) -> Miswiring:
     topic, ours = node.resolve_topic_name(name), type_name(kind)
     publishers = node.get_publishers_info_by_topic(topic)
     faults = [
-        reasons.WRONG_INPUT_TYPE.format(**_names(each, topic, ours))
+        node_reasons.WRONG_INPUT_TYPE.format(**_names(each, topic, ours))
         for each in publishers
         if each.topic_type != ours
     ]
@@ -41,11 +41,13 @@ def check_output(node: Node, publisher: Any) -> Miswiring:
         if each.topic_type != ours:
             if ours in CURES and each.topic_type in CURES:
                 cure = CURES[each.topic_type]
-                faults.append(reasons.WRONG_COMMAND_TYPE.format(cure=cure, **names))
+                faults.append(node_reasons.WRONG_COMMAND_TYPE.format(cure=cure, **names))
             else:
-                faults.append(reasons.WRONG_LISTENER_TYPE.format(**names))
+                faults.append(node_reasons.WRONG_LISTENER_TYPE.format(**names))
         elif unmet := _unmet(publisher.qos_profile, each.qos_profile):
-            faults.append(reasons.QOS_MISMATCH.format(policy=unmet[0], value=unmet[1], **names))
+            faults.append(
+                node_reasons.QOS_MISMATCH.format(policy=unmet[0], value=unmet[1], **names)
+            )
     return _summary(faults, len(subscribers))
 
 

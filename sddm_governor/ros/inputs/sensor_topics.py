@@ -9,11 +9,11 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
 from sddm_governor.geometry import ORIGIN, STILL, Pose, Twist
-from sddm_governor.ros import reasons
-from sddm_governor.ros.frames import HAS_TF2, Frames
-from sddm_governor.ros.inbox import Inbox, best_effort
+from sddm_governor.ros import node_reasons
+from sddm_governor.ros.cdr import Motion, read_odometry
+from sddm_governor.ros.inputs.subscriptions import Subscriptions, best_effort
+from sddm_governor.ros.inputs.transforms import HAS_TF2, Transforms
 from sddm_governor.ros.messages import frame_name, heading, mount_of, planar, scan_of, seconds
-from sddm_governor.ros.wire import Motion, read_odometry
 from sddm_governor.sensing.scan import Scan
 from sddm_governor.settings import Settings
 
@@ -31,10 +31,10 @@ class Listener(Protocol):
     def on_scan(self, now: float, scan: Scan, mount: Sequence[float]) -> None: ...
 
 
-class Senses:
+class SensorTopics:
     """Knows the robot's frames, its latest pose and twist, and what is missing to know them."""
 
-    def __init__(self, inbox: Inbox, frames: Frames, settings: Settings) -> None:
+    def __init__(self, inbox: Subscriptions, frames: Transforms, settings: Settings) -> None:
         self.odom_frame = frame_name(settings.odom_frame or "") or "odom"
         self.base_frame = frame_name(settings.base_frame or "") or "base_link"
         self.pose: Pose | None = None
@@ -56,7 +56,7 @@ class Senses:
     def fault(self) -> str:
         """The transform that is missing, if one is."""
         if self._uses_tf and not HAS_TF2:
-            return reasons.NO_TF2
+            return node_reasons.NO_TF2
         return self._pose_fault or self._mount_fault
 
     def feed(self, now: float, listener: Listener) -> bool:
@@ -92,7 +92,7 @@ class Senses:
         found = self._frames.lookup(self.odom_frame, frame)
         if found is not None:
             return planar(found.transform.translation, found.transform.rotation), ""
-        reason = reasons.NO_TRANSFORM if HAS_TF2 else reasons.FOREIGN_FRAME
+        reason = node_reasons.NO_TRANSFORM if HAS_TF2 else node_reasons.FOREIGN_FRAME
         return None, reason.format(what=what, source=f"{frame:.80}", target=self.odom_frame)
 
     def _take_odometry(self, now: float, motion: Motion, listener: Listener) -> None:
@@ -110,7 +110,7 @@ class Senses:
     def _take_transform(self, now: float, listener: Listener) -> None:
         found = self._frames.lookup(self.odom_frame, self.base_frame)
         if found is None:
-            self._pose_fault = reasons.NO_POSE_TRANSFORM.format(
+            self._pose_fault = node_reasons.NO_POSE_TRANSFORM.format(
                 source=self.base_frame, target=self.odom_frame
             )
             return
@@ -138,7 +138,7 @@ class Senses:
             return mount_of(found.transform)
         latest = self._frames.lookup(self.base_frame, frame)
         if latest is None:
-            self._mount_fault = reasons.NO_MOUNT_TRANSFORM.format(
+            self._mount_fault = node_reasons.NO_MOUNT_TRANSFORM.format(
                 source=f"{frame:.80}", target=self.base_frame
             )
             return None

@@ -13,9 +13,9 @@ from sensor_msgs.msg import LaserScan
 
 from sddm_governor.geometry import Pose
 from sddm_governor.navigation.status import Status
-from sddm_governor.ros import frames, reasons
-from sddm_governor.ros.commands import command_of, command_topic
-from sddm_governor.ros.inbox import best_effort, latched
+from sddm_governor.ros import node_reasons
+from sddm_governor.ros.inputs import transforms
+from sddm_governor.ros.inputs.subscriptions import best_effort, latched
 from sddm_governor.ros.messages import (
     fill_twist,
     frame_name,
@@ -25,7 +25,8 @@ from sddm_governor.ros.messages import (
     scan_message,
     time_message,
 )
-from sddm_governor.ros.shell import Shell, in_background, run
+from sddm_governor.ros.nodes.base_node import BaseNode, in_background, run
+from sddm_governor.ros.outputs.commands import command_of, command_topic
 from sddm_governor.simulation.robot import SimulatedRobot
 from sddm_governor.simulation.world import load_world, world_path
 
@@ -36,8 +37,8 @@ LONGEST_CATCH_UP = 0.25  # s; after a longer stall or a jump of the clock, the w
 LIDAR_FRAME = "lidar"
 
 
-class SimulatorNode(Shell):
-    """A shell on the SimulatedRobot. Its odometry is the true pose in the world."""
+class SimulatorNode(BaseNode):
+    """Runs the SimulatedRobot. Its odometry is the true pose in the world."""
 
     def __init__(self, node: Node) -> None:
         super().__init__(node, "simulator")
@@ -54,10 +55,10 @@ class SimulatorNode(Shell):
         self._odometry = node.create_publisher(Odometry, "odom", 10)
         self._clock = node.create_publisher(Clock, "/clock", 1) if self._leads else None
         self._tf: Any = None
-        if frames.HAS_TF2:
-            self._tf = node.create_publisher(frames.TFMessage, "tf", frames.TF_DEPTH)
-            self._static = node.create_publisher(frames.TFMessage, "tf_static", latched())
-            self._static.publish(frames.TFMessage(transforms=self._fixed_transforms()))
+        if transforms.HAS_TF2:
+            self._tf = node.create_publisher(transforms.TFMessage, "tf", transforms.TF_DEPTH)
+            self._static = node.create_publisher(transforms.TFMessage, "tf_static", latched())
+            self._static.publish(transforms.TFMessage(transforms=self._fixed_transforms()))
         self.inbox.stream(*command_topic(self.settings), self._on_command, best_effort(10))
 
     def rest(self) -> float:
@@ -85,9 +86,9 @@ class SimulatorNode(Shell):
 
     def status(self) -> Status:
         if self._robot is None:
-            return Status("waiting", reasons.WARMING_UP)
+            return Status("waiting", node_reasons.WARMING_UP)
         if self._robot.collided:
-            return Status("collided", reasons.COLLIDED, final=True)
+            return Status("collided", node_reasons.COLLIDED, final=True)
         fault = "" if self._leads else self.clock.fault(self.settings.input_timeout)
         return Status("waiting", fault) if fault else Status("running")
 
@@ -134,7 +135,7 @@ class SimulatorNode(Shell):
         if self._tf is not None:
             x, y, yaw = robot.pose
             moving = _transform(now, self._odom_frame, self._base_frame, (x, y, 0, 0, 0, yaw))
-            self._tf.publish(frames.TFMessage(transforms=[moving]))
+            self._tf.publish(transforms.TFMessage(transforms=[moving]))
 
     def _fixed_transforms(self) -> list[TransformStamped]:
         fixed = [_transform(0.0, self._base_frame, LIDAR_FRAME, self.settings.lidar.pose)]

@@ -5,8 +5,8 @@ import time
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
-from sddm_governor.ros import reasons
-from sddm_governor.ros.inbox import Inbox, best_effort
+from sddm_governor.ros import node_reasons
+from sddm_governor.ros.inputs.subscriptions import Subscriptions, best_effort
 from sddm_governor.ros.messages import seconds
 
 FINE_TICK = 0.008  # s
@@ -19,7 +19,7 @@ class NodeClock:
     Make it before any other subscription: it takes over the one that rclpy made for /clock.
     """
 
-    def __init__(self, node: Node, inbox: Inbox, *, listen: bool = True) -> None:
+    def __init__(self, node: Node, inbox: Subscriptions, *, listen: bool = True) -> None:
         self.simulated = bool(node.get_parameter("use_sim_time").value)
         self.chatters = False  # whether /clock ticks finely, and no faster than BRISK
         self._message: Clock | None = None
@@ -49,8 +49,8 @@ class NodeClock:
         if not self.simulated:
             return ""
         if self._message is None:
-            return reasons.NO_CLOCK
-        return reasons.CLOCK_PAUSED if time.monotonic() - self._ticked > patience else ""
+            return node_reasons.NO_CLOCK
+        return node_reasons.CLOCK_PAUSED if time.monotonic() - self._ticked > patience else ""
 
     def share(self) -> None:
         """Bring rclpy's own clock up to date; it stamps and expires action goals."""

@@ -6,7 +6,7 @@ SLACK = 0.2  # of a period; how far a step may move to meet a scan
 RELOCK_AFTER = 1.0  # s without meeting a scan, after which one period is cut short to meet one
 
 
-class Pacer:
+class StepTimer:
     """A free-running timer would leave each scan waiting half a period, on average, to be used."""
 
     def __init__(self, period: float) -> None:

@@ -8,19 +8,19 @@ from sddm_governor.errors import InputError
 from sddm_governor.formats.map_server import load_map
 from sddm_governor.geometry import Pose
 from sddm_governor.navigation.replanner import Replanner
-from sddm_governor.ros import reasons
-from sddm_governor.ros.inbox import Inbox
+from sddm_governor.ros import node_reasons
+from sddm_governor.ros.inputs.sensor_topics import SensorTopics
+from sddm_governor.ros.inputs.subscriptions import Subscriptions
 from sddm_governor.ros.messages import frame_name, grid_of
-from sddm_governor.ros.senses import Senses
 from sddm_governor.sensing.grid_map import GridMap
 
 
-class Prior:
+class MapTopic:
     """A map that cannot be used is ignored, with `problem` saying why; the last good one stays."""
 
-    def __init__(self, inbox: Inbox, senses: Senses, file: str, frame: str) -> None:
+    def __init__(self, inbox: Subscriptions, senses: SensorTopics, file: str, frame: str) -> None:
         self.problem = ""
-        self._senses = senses
+        self._sensors = senses
         self._offered: tuple[GridMap, str] | None = None
         self._placed: tuple[str, Pose] | None = None
         if file:
@@ -29,24 +29,24 @@ class Prior:
 
     def place(self, replanner: Replanner) -> str:
         """Give the replanner any new map, or its frame's new pose; else return why not."""
-        if self._senses.pose is None:
+        if self._sensors.pose is None:
             return ""
         if self._offered is not None:
             grid, frame = self._offered
-            pose, fault = self._senses.locate(frame, "map")
+            pose, fault = self._sensors.locate(frame, "map")
             if pose is None:
                 return fault
             self._offered = None
             try:
                 replanner.set_map(grid, pose)
             except InputError as error:
-                self.problem = reasons.BAD_MAP.format(problem=error)
+                self.problem = node_reasons.BAD_MAP.format(problem=error)
             else:
                 self._placed = frame, pose
         if self._placed is None:
             return ""
         frame, last = self._placed
-        pose, fault = self._senses.locate(frame, "map")
+        pose, fault = self._sensors.locate(frame, "map")
         if pose is not None and pose != last:
             replanner.move_map(pose)
             self._placed = frame, pose
@@ -57,4 +57,4 @@ class Prior:
             self._offered = grid_of(message), frame_name(message.header.frame_id)
             self.problem = ""
         except InputError as error:
-            self.problem = reasons.BAD_MAP.format(problem=error)
+            self.problem = node_reasons.BAD_MAP.format(problem=error)

@@ -7,8 +7,8 @@ from geometry_msgs.msg import AccelStamped, TwistStamped
 from geometry_msgs.msg import Twist as TwistMessage
 
 from sddm_governor.geometry import STILL, Twist
+from sddm_governor.node_parameters import stamps_commands
 from sddm_governor.ros.messages import fill_twist, header, twist_of
-from sddm_governor.ros.node_parameters import stamps_commands
 from sddm_governor.settings import Settings
 
 DAMPING_DELAYS = 3.0  # time constant, in delays of the loop; from e up there is no overshoot

@@ -11,21 +11,21 @@ from sensor_msgs.msg import LaserScan
 from sddm_governor.geometry import Pose
 from sddm_governor.navigation.senses import CLOCK_SLEW
 from sddm_governor.navigation.status import Status
-from sddm_governor.ros import reasons
-from sddm_governor.ros.actions import Errand
-from sddm_governor.ros.clock import BRISK
-from sddm_governor.ros.frames import Frames
-from sddm_governor.ros.pacer import Pacer
-from sddm_governor.ros.senses import Senses
-from sddm_governor.ros.shell import Shell, in_background
-from sddm_governor.ros.targets import Target
-from sddm_governor.ros.wiring import Miswiring, check_input
+from sddm_governor.ros import node_reasons
+from sddm_governor.ros.inputs.clock import BRISK
+from sddm_governor.ros.inputs.sensor_topics import SensorTopics
+from sddm_governor.ros.inputs.targets import Target
+from sddm_governor.ros.inputs.transforms import Transforms
+from sddm_governor.ros.nav2.action_server import GoalServer
+from sddm_governor.ros.nodes.base_node import BaseNode, in_background
+from sddm_governor.ros.nodes.connection_checks import Miswiring, check_input
+from sddm_governor.ros.nodes.step_timer import StepTimer
 
 NAP = 0.005  # s
 WIRING_PERIOD = 1.0  # s
 
 
-class Navigator(Shell):
+class NavigationNode(BaseNode):
     """Steps a `core`, the follower or the replanner, which is None until it has warmed up.
 
     A target is kept until the robot and the target's frame can both be located, and is then handed
@@ -33,20 +33,20 @@ class Navigator(Shell):
     """
 
     what: str  # the target, in a reason
-    errand: Errand
+    action: GoalServer
 
     def __init__(self, node: Node, role: str) -> None:
         super().__init__(node, role)
         self.core: Any = None
-        self.frames = Frames(node, self.inbox)
-        self.senses = Senses(self.inbox, self.frames, self.settings)
-        self.pacer = Pacer(1 / getattr(self.settings, role).rate)
+        self.frames = Transforms(node, self.inbox)
+        self.sensors = SensorTopics(self.inbox, self.frames, self.settings)
+        self.timer = StepTimer(1 / getattr(self.settings, role).rate)
         self.target: Target | None = None
         self.placed: Pose | None = None  # the target's frame, as the core last heard
         self.began = 0.0  # when the core was given the target
         self.refusal = ""  # why the last target was not taken
         self.miswiring = Miswiring()
-        self._status = Status("waiting", reasons.WARMING_UP)
+        self._status = Status("waiting", node_reasons.WARMING_UP)
         self._heard: list[Target] = []
         self._last_time = self._stepped = self._wiring_due = -math.inf
         self._waiting_since: float | None = None
@@ -94,13 +94,13 @@ class Navigator(Shell):
 
     def turn(self) -> None:
         if self.clock.chatters:  # Gazebo's ticks at 1 kHz, and waking for each is most of the work
-            time.sleep(min(NAP, max(self.pacer.deadline - self.clock.now, 0.0) / BRISK))
+            time.sleep(min(NAP, max(self.timer.deadline - self.clock.now, 0.0) / BRISK))
         super().turn()
 
     def rest(self) -> float:
         if self.clock.simulated or self.core is None:
-            return self.pacer.period
-        return self.pacer.deadline - self.clock.now
+            return self.timer.period
+        return self.timer.deadline - self.clock.now
 
     def work(self) -> None:
         now = self.clock.now
@@ -111,19 +111,19 @@ class Navigator(Shell):
         self._last_time = now
         self._take_orders()
         if self.core is None:
-            self.senses.discard()
+            self.sensors.discard()
             return
         if self.settings is not self.configuration.settings:
             self.settings = self.configuration.settings
             self.core.configure(self.settings)
-        if self.senses.feed(now, self.core):
-            self.pacer.on_scan(now)
+        if self.sensors.feed(now, self.core):
+            self.timer.on_scan(now)
             if self._status.state == "waiting":
                 self._check_wiring()  # the base may have only now appeared; `idle` means it hears
         # While time stands still, steps go on by the steady clock, so as to stop the robot.
         clock_fault = self.clock.fault(self.settings.input_timeout)
-        overdue = clock_fault and time.monotonic() - self._stepped >= self.pacer.period
-        if self.pacer.take(now) or overdue:
+        overdue = clock_fault and time.monotonic() - self._stepped >= self.timer.period
+        if self.timer.take(now) or overdue:
             self._stepped = time.monotonic()
             self._step(now, clock_fault)
 
@@ -142,7 +142,7 @@ class Navigator(Shell):
         self.target = self.placed = None
         if self.core is not None:
             self.drop()
-            self.pacer.hurry()
+            self.timer.hurry()
 
     def _check_wiring(self) -> None:
         self._wiring_due = time.monotonic() + WIRING_PERIOD
@@ -150,20 +150,20 @@ class Navigator(Shell):
 
     def _take_orders(self) -> None:
         for target in self._heard:
-            if not self.errand.active or self.overrides_action(target):
+            if not self.action.active or self.overrides_action(target):
                 stops = not len(target.points) and not target.problem
-                self.errand.abort(reasons.STOPPED if stops else reasons.PREEMPTED)
+                self.action.abort(node_reasons.STOPPED if stops else node_reasons.PREEMPTED)
                 self.pursue(target)
         self._heard.clear()
-        request = self.errand.take()
+        request = self.action.take()
         if request is not None:
             target = self.target_of(request)
             self.pursue(target)
             if self.target is None:
-                self.errand.abort(target.problem or reasons.EMPTY_PATH, "INVALID_PATH")
-        if self.errand.cancelled:
+                self.action.abort(target.problem or node_reasons.EMPTY_PATH, "INVALID_PATH")
+        if self.action.cancelled:
             self.forget()
-            self.errand.confirm_cancel()
+            self.action.confirm_cancel()
 
     def pursue(self, target: Target) -> None:
         """Replace the target."""
@@ -175,40 +175,40 @@ class Navigator(Shell):
 
     def _start_afresh(self, now: float) -> None:
         self.frames.clear()
-        self.senses.discard()
-        self.pacer.reset()
-        self.errand.abort(reasons.CLOCK_JUMPED)
+        self.sensors.discard()
+        self.timer.reset()
+        self.action.abort(node_reasons.CLOCK_JUMPED)
         self.target = self.placed = self._waiting_since = None
         if self.core is not None:
             self._status = self.act(now, "")  # the core sees the jump, and forgets for itself
 
     def _step(self, now: float, fault: str) -> None:
         fault = fault or (self.miswiring.reason if self.miswiring.fatal else "")
-        lost = "" if fault else self.senses.fault or self._place(now)
+        lost = "" if fault else self.sensors.fault or self._place(now)
         status = self._status = self.act(now, fault or lost)
         if status.state != "waiting":
             self._waiting_since = None
         elif self._waiting_since is None:
             self._waiting_since = now
-        elif now - self._waiting_since > self.settings.goal.patience and self.errand.active:
-            self.errand.abort(status.reason, "TF_ERROR" if lost else "UNKNOWN")
+        elif now - self._waiting_since > self.settings.goal.patience and self.action.active:
+            self.action.abort(status.reason, "TF_ERROR" if lost else "UNKNOWN")
             self.forget()
-        if self.errand.active and self.placed is not None:
+        if self.action.active and self.placed is not None:
             if status.final:
                 tried = now - self.began >= self.settings.goal.patience
-                self.errand.abort(self.explain(status), "PATIENCE_EXCEEDED" if tried else "UNKNOWN")
+                self.action.abort(self.explain(status), "PATIENCE_EXCEEDED" if tried else "UNKNOWN")
             else:
                 self.report_progress(now, status)
 
     def _place(self, now: float) -> str:
         """Keep the core's target in step with its frame, or return why that cannot be done."""
         target = self.target
-        if target is None or self.senses.pose is None:
+        if target is None or self.sensors.pose is None:
             return ""
         moved = self.placed is not None
-        if moved and target.frame == self.senses.base_frame:
+        if moved and target.frame == self.sensors.base_frame:
             return ""  # "a metre ahead" means ahead of where the robot was, not for ever
-        frame, fault = self.senses.locate(target.frame, self.what)
+        frame, fault = self.sensors.locate(target.frame, self.what)
         if frame is not None and frame != self.placed:
             self.hand_over(target, frame, moved=moved)
             self.placed, self.began = frame, self.began if moved else now

@@ -17,8 +17,8 @@ import yaml
 from sddm_governor.errors import InputError
 from sddm_governor.formats.files import read_text
 from sddm_governor.limits import MAX_NESTING, MAX_YAML_BYTES
+from sddm_governor.node_parameters import NODE_PARAMETERS
 from sddm_governor.parameters import Parameter
-from sddm_governor.ros.node_parameters import NODE_PARAMETERS
 from sddm_governor.settings import PARAMETERS
 
 WHOLE = re.compile(r"[-+]?\d+")

@@ -6,7 +6,7 @@ from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from rclpy.time import Time
 
-from sddm_governor.ros.inbox import Inbox, best_effort, latched
+from sddm_governor.ros.inputs.subscriptions import Subscriptions, best_effort, latched
 from sddm_governor.ros.messages import seconds
 
 try:
@@ -21,10 +21,10 @@ TF_DEPTH = 100  # messages, as in tf2's own listener
 RESTART_GAP = 0.5  # s; a transform this much older than the last one means that time began again
 
 
-class Frames:
+class Transforms:
     """A tf2 buffer. Where tf2 is absent, it knows no transform."""
 
-    def __init__(self, node: Node, inbox: Inbox) -> None:
+    def __init__(self, node: Node, inbox: Subscriptions) -> None:
         self.updates = 0  # rises whenever a lookup's answer may have changed
         self._node, self._inbox = node, inbox
         self._buffer: Any = None

@@ -15,14 +15,15 @@ from sddm_governor.geometry import STILL, Pose, Twist
 from sddm_governor.navigation.follower import Follower
 from sddm_governor.navigation.status import Decision, Status
 from sddm_governor.navigation.warm_up import warm_up_follower
-from sddm_governor.ros import actions, reasons
-from sddm_governor.ros.commands import command_message, command_topic, damping
-from sddm_governor.ros.markers import markers
+from sddm_governor.ros import node_reasons
+from sddm_governor.ros.inputs.targets import NOWHERE, Target, path_target
 from sddm_governor.ros.messages import header, point_message
-from sddm_governor.ros.navigator import Navigator
-from sddm_governor.ros.shell import flush, run
-from sddm_governor.ros.targets import NOWHERE, Target, path_target
-from sddm_governor.ros.wiring import Miswiring, check_input, check_output
+from sddm_governor.ros.nav2 import action_server
+from sddm_governor.ros.nodes.base_node import flush, run
+from sddm_governor.ros.nodes.connection_checks import Miswiring, check_input, check_output
+from sddm_governor.ros.nodes.navigation_node import NavigationNode
+from sddm_governor.ros.outputs.commands import command_message, command_topic, damping
+from sddm_governor.ros.outputs.markers import markers
 
 LINGER = 0.5  # s of zeros after stopping, in case one is lost; then the topic is a teleop's
 LONGEST_BRAKING = 3.0  # s at shutdown; launch allows 5 before it sends a harder signal
@@ -35,8 +36,8 @@ OVERRIDABLE = (
 )
 
 
-class GovernorNode(Navigator):
-    """A shell on the Follower."""
+class GovernorNode(NavigationNode):
+    """Runs the Follower."""
 
     what = "path"
 
@@ -54,11 +55,11 @@ class GovernorNode(Navigator):
         self._asked_limit: Any = None
         self._limit: float | None = None
         self.inbox.orders(Path, "plan", lambda data: self.hear(path_target(data)), raw=True)
-        if actions.HAS_NAV2:
-            self.inbox.orders(actions.SpeedLimit, "speed_limit", self._on_speed_limit)
-        action = actions.FollowPath if actions.HAS_NAV2 else None
-        self.errand = actions.Errand(node, action, "follow_path")
-        actions.serve_state(node, ("~",), lambda: self.core is not None)
+        if action_server.HAS_NAV2:
+            self.inbox.orders(action_server.SpeedLimit, "speed_limit", self._on_speed_limit)
+        action = action_server.FollowPath if action_server.HAS_NAV2 else None
+        self.action = action_server.GoalServer(node, action, "follow_path")
+        action_server.serve_state(node, ("~",), lambda: self.core is not None)
 
     def warm_up(self) -> Follower:
         warm_up_follower(self.settings)
@@ -84,12 +85,12 @@ class GovernorNode(Navigator):
         self._apply_speed_limit()
         decision = self._decision = self.core.step(now, fault)
         command = decision.command
-        if fault == reasons.CLOCK_PAUSED and self.settings.robot.drive == "acceleration":
-            command = damping(self.senses.twist, self.settings)
-        if self.placed is not None and not self.core.has_path and not self.errand.active:
+        if fault == node_reasons.CLOCK_PAUSED and self.settings.robot.drive == "acceleration":
+            command = damping(self.sensors.twist, self.settings)
+        if self.placed is not None and not self.core.has_path and not self.action.active:
             self.target = self.placed = None
         if self.target is not None or command != STILL:
-            self._zeros_left = math.ceil(LINGER / self.pacer.period) + 1
+            self._zeros_left = math.ceil(LINGER / self.timer.period) + 1
         if self._zeros_left:
             self._zeros_left -= 1
             self._send(command, now)
@@ -101,12 +102,12 @@ class GovernorNode(Navigator):
 
     def report_progress(self, now: float, status: Status) -> None:
         if status.state == "arrived":
-            self.errand.succeed()
+            self.action.succeed()
         elif not self.core.has_path:
-            self.errand.abort(self.explain(status))
+            self.action.abort(self.explain(status))
         else:
             left, speed = float(self._decision.remaining), float(self._decision.velocity.speed)
-            self.errand.feed_back(distance_to_goal=left, speed=speed)
+            self.action.feed_back(distance_to_goal=left, speed=speed)
 
     def inspect(self) -> list[Miswiring]:
         optional = check_input(self.node, Path, "plan")._replace(fatal=False)
@@ -125,27 +126,27 @@ class GovernorNode(Navigator):
                 self._brake()
         finally:
             self._send(STILL, self.clock.now)
-            self.reporter.report(self.clock.now, Status("waiting", reasons.SHUTTING_DOWN))
-            self.errand.close()
+            self.reporter.report(self.clock.now, Status("waiting", node_reasons.SHUTTING_DOWN))
+            self.action.close()
             flush(self._commands)
 
     def _brake(self) -> None:
         """Bring the acceleration drive to rest: given zero, it would coast."""
         end = time.monotonic() + LONGEST_BRAKING
         while time.monotonic() < end:
-            self.inbox.receive(min(self.rest(), self.pacer.period))
+            self.inbox.receive(min(self.rest(), self.timer.period))
             now = self.clock.now
-            self.senses.feed(now, self.core)
-            if self.pacer.take(now):
-                self.reporter.report(now, self.act(now, reasons.SHUTTING_DOWN))
+            self.sensors.feed(now, self.core)
+            if self.timer.take(now):
+                self.reporter.report(now, self.act(now, node_reasons.SHUTTING_DOWN))
                 if self._decision.command == STILL:
                     return
 
     def _send(self, command: Twist, now: float) -> None:
-        self._commands.publish(command_message(self._kind, command, now, self.senses.base_frame))
+        self._commands.publish(command_message(self._kind, command, now, self.sensors.base_frame))
 
     def _show(self, decision: Decision, status: Status) -> None:
-        frame = self.senses.odom_frame
+        frame = self.sensors.odom_frame
         if decision.pose is not None:
             point = decision.certificate.point if decision.certificate else decision.pose[:2]
             head = header(decision.time, frame)
@@ -157,7 +158,7 @@ class GovernorNode(Navigator):
 
     def _on_speed_limit(self, message: Any) -> None:
         if not message.speed_limit >= 0:
-            self.node.get_logger().warning(reasons.BAD_SPEED_LIMIT.format(message.speed_limit))
+            self.node.get_logger().warning(node_reasons.BAD_SPEED_LIMIT.format(message.speed_limit))
         else:
             self._asked_limit = message
 

@@ -8,8 +8,8 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 
 from sddm_governor.errors import InputError
+from sddm_governor.node_parameters import NODE_PARAMETERS, stamps_commands
 from sddm_governor.parameters import Parameter
-from sddm_governor.ros.node_parameters import NODE_PARAMETERS, stamps_commands
 from sddm_governor.settings import PARAMETERS, Settings
 
 # One file is given to all three nodes, so each passes over the others' parameters, and rclpy's.

@@ -22,8 +22,8 @@ from std_msgs.msg import String
 from sddm_governor.errors import InputError
 from sddm_governor.formats.robot_file import robot_path
 from sddm_governor.geometry import Pose
-from sddm_governor.ros.frames import HAS_TF2
-from sddm_governor.ros.inbox import Inbox, best_effort, latched
+from sddm_governor.ros.inputs.subscriptions import Subscriptions, best_effort, latched
+from sddm_governor.ros.inputs.transforms import HAS_TF2
 from sddm_governor.ros.messages import seconds as in_seconds
 from sddm_governor.ros.messages import stamped_pose
 
@@ -58,7 +58,7 @@ def measure_nodes(seconds: float) -> dict[str, Any]:
 class _Bench:
     def __init__(self, node: Node, stack: ExitStack) -> None:
         self._node, self._stack = node, stack
-        self._inbox = Inbox(node)
+        self._inbox = Subscriptions(node)
         self._processes: dict[str, subprocess.Popen] = {}
         self._states: dict[str, str] = {}
         self._scans: list[float] = []  # when each was sent
@@ -146,7 +146,7 @@ class _Bench:
 
 @contextmanager
 def _node_process(name: str, namespace: str) -> Iterator[subprocess.Popen]:
-    command = [sys.executable, "-m", f"sddm_governor.ros.{name}_node", "--ros-args"]
+    command = [sys.executable, "-m", f"sddm_governor.ros.nodes.{name}_node", "--ros-args"]
     command += ["--params-file", str(robot_path(ROBOT)), "-r", f"__ns:={namespace}"]
     command += ["-r", "/tf:=tf", "-r", "/tf_static:=tf_static", "--log-level", "warn"]
     command += ["-p", "enable_stamped_cmd_vel:=true"]

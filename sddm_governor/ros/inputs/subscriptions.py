@@ -54,7 +54,7 @@ class _Entry(NamedTuple):
     deliver: Callable[[Any, dict[str, Any]], None]
 
 
-class Inbox:
+class Subscriptions:
     """Delivers what has arrived, in the order in which the topics were subscribed."""
 
     def __init__(self, node: Node) -> None:
@@ -144,7 +144,7 @@ class _Orders:
     """
 
     def __init__(
-        self, inbox: Inbox, kind: type, topic: str, hear: Callable[[Any], None], raw: bool
+        self, inbox: Subscriptions, kind: type, topic: str, hear: Callable[[Any], None], raw: bool
     ) -> None:
         self.topic = topic
         self._inbox, self._kind, self._hear, self._raw = inbox, kind, hear, raw

@@ -9,13 +9,13 @@ from rclpy.node import Node
 from std_msgs.msg import String
 
 from sddm_governor.navigation.status import Status
-from sddm_governor.ros.inbox import latched
+from sddm_governor.ros.inputs.subscriptions import latched
 from sddm_governor.ros.messages import header
 
 HEARTBEAT = 1.0  # s, on the steady clock, so that it goes on while simulated time is paused
 
 
-class Reporter:
+class StatusPublisher:
     """Sends the status when it changes and once a second. `figures` are asked for only then."""
 
     def __init__(self, node: Node, figures: Callable[[], Mapping[str, float]]) -> None:
