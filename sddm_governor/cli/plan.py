@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sddm_governor.cli.arguments import number
+from sddm_governor.cli.option_types import number
 from sddm_governor.cli.result import Result
 from sddm_governor.errors import InputError
 from sddm_governor.formats.map_server import load_map

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from sddm_governor.cli.arguments import check_writable, number, positive, seed
+from sddm_governor.cli.option_types import check_writable, number, positive, seed
 from sddm_governor.cli.progress import progress
-from sddm_governor.cli.report import Recorder, write_report
 from sddm_governor.cli.result import Result
-from sddm_governor.cli.trace import write_trace
 from sddm_governor.errors import InputError
 from sddm_governor.formats.robot_file import load_robot
 from sddm_governor.geometry import Pose, wrap
 from sddm_governor.limits import MAX_GOAL_DISTANCE
 from sddm_governor.navigation.replanner import Replanner
+from sddm_governor.report import Recorder, write_report
+from sddm_governor.report.trace import write_trace
 from sddm_governor.settings import PARAMETERS
 from sddm_governor.simulation.episode import Episode, Frame, run_episode
 from sddm_governor.simulation.world import load_world

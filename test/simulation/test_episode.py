@@ -7,9 +7,9 @@ import pytest
 from scipy import ndimage
 from trips import POSTS, robot
 
-from sddm_governor.cli.bench import barn as barn_rules
-from sddm_governor.cli.bench.ride import measure_ride
-from sddm_governor.cli.bench.trials import drive
+from sddm_governor.bench import barn as barn_rules
+from sddm_governor.bench.ride import measure_ride
+from sddm_governor.bench.trials import drive
 from sddm_governor.formats.map_server import load_map
 from sddm_governor.formats.robot_file import load_robot
 from sddm_governor.geometry import ORIGIN, Pose, wrap

@@ -1,0 +1,43 @@
+"""Measure the nodes as processes: start-up, delay from scan to command, CPU and memory."""
+
+import argparse
+from importlib.util import find_spec
+
+from sddm_governor.bench.summary import table
+from sddm_governor.cli.option_types import positive
+from sddm_governor.cli.result import Result
+from sddm_governor.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `sddm bench ros`."""
+    parser.add_argument(
+        "--seconds", type=positive, default=30.0, help="how long to drive; 30 by default"
+    )
+
+
+def execute(args: argparse.Namespace) -> Result:
+    """Run the three nodes on this machine, in real time."""
+    if find_spec("rclpy") is None:
+        raise InputError("this benchmark needs rclpy, which is absent; source ROS 2 first")
+    from sddm_governor.ros.tools.node_benchmark import measure_nodes
+
+    data = measure_nodes(args.seconds)
+    rows = [
+        [
+            name,
+            f"{node['seconds_to_idle']:.2f}",
+            f"{node['cpu_share']:.1%}",
+            f"{node['peak_rss_mb']:.0f}",
+        ]
+        for name, node in data["nodes"].items()
+    ]
+    paragraphs = (
+        f"The {data['robot']} in the embedded simulator's node, with its pose from "
+        f"{data['pose_source']}: {data['trips']} trip(s) in {data['seconds']:.0f} s, "
+        f"{'and it TOUCHED' if data['collided'] else 'untouched'}.",
+        table(["node", "start-up s", "share of a core", "peak MB"], rows),
+        f"From a scan to the command that uses it, over {data['scans']} scans: median "
+        f"{data['delay_median_ms']:.1f} ms, 99th percentile {data['delay_p99_ms']:.1f} ms.",
+    )
+    return Result(not data["collided"], data, "\n\n".join(paragraphs))

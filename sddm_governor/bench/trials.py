@@ -1,0 +1,172 @@
+"""Drive every variant over every course, on several cores."""
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sddm_governor.bench.ride import measure_ride
+from sddm_governor.bench.step_timing import TimedFollower
+from sddm_governor.cli.progress import progress
+from sddm_governor.geometry import Array, Pose
+from sddm_governor.navigation.follower import Follower
+from sddm_governor.settings import Settings
+from sddm_governor.simulation.episode import Episode, Frame, run_episode
+from sddm_governor.simulation.world import World
+
+
+@dataclass(frozen=True)
+class Course:
+    """A trip and its rules. By these, the robot must come to rest at the goal within the limit."""
+
+    kind: str
+    world: World
+    start: Pose
+    goal: Array
+    time_limit: float
+
+    def is_over(self, frame: Frame) -> bool:
+        """Return whether the run ends here, ahead of the navigator's own arrival."""
+        return False
+
+    def judge(self, episode: Episode) -> tuple[str, float, float | None]:
+        """Return the outcome, the time, and the score where the rules give one."""
+        return episode.outcome, episode.seconds, None
+
+
+class Variant(NamedTuple):
+    """One controller under test. `follower` builds it from the settings."""
+
+    name: str
+    settings: Settings
+    follower: Callable[[Settings], Any] = Follower
+
+
+class Run(NamedTuple):
+    """One row of the table, in SI units but for `step_ms`, the median CPU time of a step."""
+
+    variant: str
+    world: int
+    kind: str
+    seed: int
+    outcome: str
+    seconds: float
+    score: float | None
+    metres: float
+    min_clearance: float
+    top_speed: float
+    reversals_per_metre: float
+    peak_jerk: float
+    step_ms: float
+    reason: str
+
+
+class Trials(NamedTuple):
+    """What to run. `load` makes a course from its number, in whichever process drives it."""
+
+    load: Callable[[int], Course]
+    worlds: Sequence[int]
+    variants: Sequence[Variant]
+    seeds: int
+    reports: Path | None = None  # where failed runs are written up
+
+
+def run_trials(trials: Trials, label: str, jobs: int) -> list[Run]:
+    """Return every run, ordered by variant, world and seed."""
+    pairs = [(variant, seed) for variant in trials.variants for seed in range(trials.seeds)]
+    # A batch reads its world once, which costs about as much as a run. Split only to fill cores.
+    pieces = min(len(pairs), -(-jobs // len(trials.worlds)))
+    batches = [(world, pairs[first::pieces]) for world in trials.worlds for first in range(pieces)]
+    runs: list[Run] = []
+    with progress(label, len(pairs) * len(trials.worlds)) as update:
+        for batch in _run_batches(trials, batches, min(jobs, len(batches))):
+            runs += batch
+            update(len(runs))
+    names = [variant.name for variant in trials.variants]
+    return sorted(runs, key=lambda run: (names.index(run.variant), run.world, run.seed))
+
+
+def drive(course: Course, settings: Settings, seed: int, follower: Any, **options: Any) -> Episode:
+    """Run one episode by the course's rules, with no map."""
+    return run_episode(
+        course.world,
+        settings,
+        course.start,
+        course.goal,
+        seed=seed,
+        time_limit=course.time_limit,
+        until=course.is_over,
+        follower=follower,
+        **options,
+    )
+
+
+def _run_batches(trials: Trials, batches: Sequence[Any], jobs: int) -> Iterator[list[Run]]:
+    if jobs == 1:
+        yield from (_run_batch(trials, *batch) for batch in batches)
+        return
+    # Each worker has a core to itself, so threads inside its BLAS would only fight the others.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    # Spawned, since a fork would copy the progress bar's locks. Ctrl-C is the parent's to handle.
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    try:
+        for future in as_completed([pool.submit(_run_batch, trials, *batch) for batch in batches]):
+            yield future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _run_batch(trials: Trials, world: int, pairs: Sequence[tuple[Variant, int]]) -> list[Run]:
+    course = trials.load(world)
+    runs = []
+    for variant, seed in pairs:
+        follower = TimedFollower(variant.follower(variant.settings))
+        episode = drive(course, variant.settings, seed, follower)
+        outcome, seconds, score = course.judge(episode)
+        ride, steps = measure_ride(episode.frames), follower.milliseconds
+        runs.append(
+            Run(
+                variant.name,
+                world,
+                course.kind,
+                seed,
+                outcome,
+                seconds,
+                score,
+                episode.metres,
+                episode.min_clearance,
+                ride.top_speed,
+                ride.reversals / episode.metres if episode.metres else 0.0,
+                ride.peak_jerk,
+                float(np.median(steps)) if steps else 0.0,
+                episode.reason,
+            )
+        )
+        if outcome != "arrived" and trials.reports is not None:
+            _report(trials.reports / report_name(trials, runs[-1]), course, variant, runs[-1])
+    return runs
+
+
+def report_name(trials: Trials, run: Run) -> str:
+    """Return the name of a failed run's report. Variants go by number, as in the summary."""
+    number = 1 + [variant.name for variant in trials.variants].index(run.variant)
+    return f"failure_variant{number}_world{run.world}_seed{run.seed}.html"
+
+
+def _report(path: Path, course: Course, variant: Variant, run: Run) -> None:
+    """Drive the run again with the recorder on, which is too slow to leave on for every run."""
+    from sddm_governor.report import Recorder, write_report
+
+    recorder, settings = Recorder(), variant.settings
+    episode = drive(course, settings, run.seed, variant.follower(settings), observe=recorder)
+    title = f"World {run.world} ({run.kind}), seed {run.seed}, {run.variant}"
+    write_report(
+        path, title, settings, course.goal, episode._replace(outcome=run.outcome), recorder
+    )

@@ -1,6 +1,0 @@
-"""The report of a run: one web page that replays it."""
-
-from sddm_governor.cli.report.page import write_report
-from sddm_governor.cli.report.recorder import Recorder
-
-__all__ = ["Recorder", "write_report"]

@@ -1,0 +1,1 @@
+"""Checks on a robot's scans, odometry, frames and connections."""
