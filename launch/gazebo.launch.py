@@ -9,10 +9,10 @@ from launch.actions import GroupAction, IncludeLaunchDescription, LogInfo, SetEn
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 
 from launch import LaunchDescription
-from sddm_governor.bringup.actions import describe, node_actions, share_folder
-from sddm_governor.bringup.arguments import GAZEBO, Values
 from sddm_governor.bringup.gazebo import prepare
-from sddm_governor.bringup.nodes import OWN_TF_AND_CLOCK
+from sddm_governor.bringup.launch_actions import describe, node_actions, share_folder
+from sddm_governor.bringup.launch_arguments import GAZEBO, Values
+from sddm_governor.bringup.node_specs import OWN_TF_AND_CLOCK
 
 
 def start(values: Values) -> list:

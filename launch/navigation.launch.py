@@ -1,9 +1,9 @@
 """The governor and the planner, for a robot that already publishes scan, odom and tf."""
 
 from launch import LaunchDescription
-from sddm_governor.bringup.actions import describe, node_actions
-from sddm_governor.bringup.arguments import NAVIGATION, Values, switch
-from sddm_governor.bringup.nodes import OWN_TF, navigation_nodes
+from sddm_governor.bringup.launch_actions import describe, node_actions
+from sddm_governor.bringup.launch_arguments import NAVIGATION, Values, switch
+from sddm_governor.bringup.node_specs import OWN_TF, navigation_nodes
 
 
 def start(values: Values) -> list:

@@ -1,10 +1,10 @@
 """The governor and the planner, driving a robot in the embedded simulator."""
 
 from launch import LaunchDescription
-from sddm_governor.bringup.actions import describe, node_actions
-from sddm_governor.bringup.arguments import SIMULATION, Values
-from sddm_governor.bringup.nodes import OWN_TF_AND_CLOCK
-from sddm_governor.bringup.simulation import simulation_nodes
+from sddm_governor.bringup.launch_actions import describe, node_actions
+from sddm_governor.bringup.launch_arguments import SIMULATION, Values
+from sddm_governor.bringup.node_specs import OWN_TF_AND_CLOCK
+from sddm_governor.bringup.simulator_launch import simulation_nodes
 
 
 def start(values: Values) -> list:

@@ -1,1 +1,1 @@
-"""What the launch files share. Only `actions` needs ROS, so the rest is checked without it."""
+"""What the launch files share. Only `launch_actions` needs ROS."""

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import yaml
 
-from sddm_governor.bringup.arguments import Values, numbers, switch
-from sddm_governor.bringup.description import base_height, robot_description
-from sddm_governor.bringup.nodes import MAP_FRAME, NodeSpec, navigator, read_robot, viewer
-from sddm_governor.bringup.world import gazebo_world
+from sddm_governor.bringup.gazebo_robot import base_height, robot_description
+from sddm_governor.bringup.gazebo_world import gazebo_world
+from sddm_governor.bringup.launch_arguments import Values, numbers, switch
+from sddm_governor.bringup.node_specs import MAP_FRAME, NodeSpec, navigator, read_robot, viewer
 from sddm_governor.errors import InputError
 from sddm_governor.formats.resources import resource
 from sddm_governor.geometry import Pose

@@ -12,7 +12,7 @@ import numpy as np
 from sddm_governor.control import rollout
 from sddm_governor.control.drive import Drive, Forecast
 from sddm_governor.geometry import Array, Pose, Twist, wrap
-from sddm_governor.sensing.footprint import gaps
+from sddm_governor.outline import gaps
 from sddm_governor.shape import Shape
 
 CREEP = 0.1  # m/s

@@ -12,8 +12,8 @@ from sddm_governor.navigation import reasons
 from sddm_governor.navigation.arrival import align, has_settled, is_there
 from sddm_governor.navigation.base_model import BaseModel
 from sddm_governor.navigation.course import Course
+from sddm_governor.navigation.inputs import Inputs
 from sddm_governor.navigation.pilot import Move, Pilot
-from sddm_governor.navigation.senses import Senses
 from sddm_governor.navigation.status import ARRIVED, IDLE, Decision, Status
 from sddm_governor.navigation.surroundings import Surroundings
 from sddm_governor.navigation.watchdog import Watchdog
@@ -26,7 +26,7 @@ class Follower:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._senses = Senses(settings, self._forget)
+        self._inputs = Inputs(settings, self._forget)
         self._around = Surroundings(settings.radius, settings.shape)
         self._base = BaseModel(settings)
         self._course: Course | None = None
@@ -42,7 +42,7 @@ class Follower:
 
     def configure(self, settings: Settings) -> None:
         """Take on new values of the live parameters."""
-        self._settings = self._senses.settings = self._base.settings = settings
+        self._settings = self._inputs.settings = self._base.settings = settings
         self._base.refit()
 
     def limit_speed(self, limit: float | None) -> None:
@@ -52,15 +52,15 @@ class Follower:
 
     def on_odometry(self, now: float, stamp: float, pose: Pose, twist: Twist) -> None:
         """Take in the base's pose in the odometry frame and its twist in its own."""
-        self._senses.on_odometry(now, stamp, pose, twist)
+        self._inputs.on_odometry(now, stamp, pose, twist)
 
     def on_scan(self, now: float, scan: Scan, mount: Sequence[float]) -> None:
         """Take in a scan from a lidar at (x, y, z, roll, pitch, yaw) in the base frame."""
-        sweep = self._senses.on_scan(now, scan, mount)
+        sweep = self._inputs.on_scan(now, scan, mount)
         if sweep is None:
             return
         settings = self._settings
-        pose = self._senses.odometry.poses[-1]
+        pose = self._inputs.odometry.poses[-1]
         horizon = 1.5 * self._base.longest_lead + settings.radius + math.hypot(*mount[:2]) + 0.3
         self._around.update(sweep, pose, mount[0], horizon, settings.governor.margin)
         if settings.robot.drive == "omnidirectional":
@@ -100,8 +100,8 @@ class Follower:
 
     def step(self, now: float, fault: str = "") -> Decision:
         """Return this period's command. A `fault` stops the robot and is given as the reason."""
-        own_fault, base = self._senses.fault(now), self._base
-        odometry, located = self._senses.odometry, self._senses.odometry_is_fresh(now)
+        own_fault, base = self._inputs.fault(now), self._base
+        odometry, located = self._inputs.odometry, self._inputs.odometry_is_fresh(now)
         state = base.forecast(now, odometry if located else None)
         if state is None:
             return Decision(now, Status("waiting", fault or own_fault), STILL)
@@ -129,7 +129,7 @@ class Follower:
 
     def _follow(self, now: float, state: Forecast, course: Course) -> tuple[Status, Move]:
         settings, base, around = self._settings, self._base, self._around
-        odometry = self._senses.odometry
+        odometry = self._inputs.odometry
         if not course.joined and (distance := course.join(state.trail[0])) > MAX_GOAL_DISTANCE:
             self._refuse(reasons.FAR_PATH.format(distance, MAX_GOAL_DISTANCE))
             return self._resting, self._halt(state)

@@ -11,7 +11,7 @@ from sddm_governor.errors import InputError
 from sddm_governor.geometry import ORIGIN, STANDING, Array, Pose, Twist
 from sddm_governor.limits import MAX_COORDINATE, MAX_GOAL_DISTANCE, MAX_GRID_CELLS
 from sddm_governor.navigation import reasons
-from sddm_governor.navigation.senses import Senses
+from sddm_governor.navigation.inputs import Inputs
 from sddm_governor.navigation.status import IDLE, Status
 from sddm_governor.navigation.watchdog import Watchdog
 from sddm_governor.planning.route import NOWHERE, Router, grid_cells
@@ -44,7 +44,7 @@ class Replanner:
     def __init__(self, settings: Settings) -> None:
         self.status = Status("waiting", reasons.NO_ODOMETRY)
         self._settings = settings
-        self._senses = Senses(settings, self._forget)
+        self._inputs = Inputs(settings, self._forget)
         self._prior: GridMap | None = None
         self._frame = ORIGIN
         self._goal: Array | None = None
@@ -63,15 +63,15 @@ class Replanner:
 
     def configure(self, settings: Settings) -> None:
         """Take on new values of the live parameters."""
-        self._settings = self._senses.settings = settings
+        self._settings = self._inputs.settings = settings
 
     def on_odometry(self, now: float, stamp: float, pose: Pose, twist: Twist) -> None:
         """Take in the base's pose in the odometry frame and its twist in its own."""
-        self._senses.on_odometry(now, stamp, pose, twist)
+        self._inputs.on_odometry(now, stamp, pose, twist)
 
     def on_scan(self, now: float, scan: Scan, mount: Sequence[float]) -> None:
         """Take in a scan from a lidar at (x, y, z, roll, pitch, yaw) in the base frame."""
-        if sweep := self._senses.on_scan(now, scan, mount):
+        if sweep := self._inputs.on_scan(now, scan, mount):
             self._router.grid.update(sweep, self._router.border)
 
     def on_governor(self, point: Array) -> None:
@@ -123,7 +123,7 @@ class Replanner:
         """
         if not driven and self._failure is None:
             self._watchdog = Watchdog()
-        own_fault = self._senses.fault(now)
+        own_fault = self._inputs.fault(now)
         plan = None
         if fault or own_fault:
             self.status, self._watchdog = Status("waiting", fault or own_fault), Watchdog()
@@ -137,7 +137,7 @@ class Replanner:
         return plan
 
     def _replan(self, now: float, goal: Array) -> Plan | None:
-        settings, router, pose = self._settings, self._router, self._senses.odometry.poses[-1]
+        settings, router, pose = self._settings, self._router, self._inputs.odometry.poses[-1]
         robot, tolerance = np.array(pose[:2]), settings.goal.xy_tolerance
         if refusal := self._refusal(robot, goal):
             self._finish(Status("failed", refusal, final=True))
@@ -159,7 +159,7 @@ class Replanner:
             return None
         router.prepare(robot, goal)
         near = math.dist(robot, goal) <= tolerance and router.in_sight(robot, goal, thin=True)
-        if near and self._senses.odometry.velocity.speed < STANDING.x:
+        if near and self._inputs.odometry.velocity.speed < STANDING.x:
             plan = None if len(self._route) else Plan(np.array((robot, goal)), self._yaw)
             self._goal, self._resting, self.status = None, IDLE, IDLE
             return plan
@@ -202,7 +202,7 @@ class Replanner:
         return np.vstack((robot, chain[nearest if router.in_sight(robot, chain[nearest]) else 0 :]))
 
     def _plan(self, pose: Pose, chain: Array, goal: Array) -> Plan:
-        robot, velocity = self._settings.robot, self._senses.odometry.velocity
+        robot, velocity = self._settings.robot, self._inputs.odometry.velocity
         top_speed = robot.max_speed or 2.0
         # The longer it takes to stop, the more a bend costs.
         stopping = top_speed**2 / (2 * (robot.max_acceleration or top_speed))
@@ -239,7 +239,7 @@ class Replanner:
             return
         grid, corners = self._router.grid, outline(self._prior, self._frame)
         if self._laid is not None and grid.has_prior:
-            poses = self._senses.odometry.poses
+            poses = self._inputs.odometry.poses
             here = poses[-1] if poses else ORIGIN
             moved = self._frame.compose(self._laid[0].inverse()).compose(here).distance(here)
             if moved < grid.resolution and np.abs(corners - self._laid[1]).max() < 1.0:

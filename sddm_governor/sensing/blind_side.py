@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from sddm_governor.geometry import Array, Pose
+from sddm_governor.outline import gaps
 from sddm_governor.sensing.cleaning import BLIND, HIT, is_closed
-from sddm_governor.sensing.footprint import gaps
 from sddm_governor.sensing.sweep import Sweep
 from sddm_governor.shape import Shape
 

@@ -10,7 +10,7 @@ from numba import njit
 from sddm_governor.errors import InputError
 from sddm_governor.geometry import Array
 from sddm_governor.limits import MAX_BEAMS
-from sddm_governor.sensing.footprint import gaps
+from sddm_governor.outline import gaps
 from sddm_governor.sensing.scan import Scan
 from sddm_governor.shape import Shape
 

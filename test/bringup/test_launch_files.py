@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from launched import Watcher, Workspace, listening
 
-from sddm_governor.bringup.arguments import GAZEBO, NAVIGATION, SIMULATION
+from sddm_governor.bringup.launch_arguments import GAZEBO, NAVIGATION, SIMULATION
 from sddm_governor.formats.robot_file import load_robot, robot_path
 from sddm_governor.geometry import Pose, wrap
 from sddm_governor.simulation.episode import run_episode

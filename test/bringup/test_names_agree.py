@@ -9,10 +9,10 @@ import yaml
 from launch_values import floor_map, given
 
 import sddm_governor
-from sddm_governor.bringup.arguments import GAZEBO, SIMULATION
 from sddm_governor.bringup.gazebo import prepare
-from sddm_governor.bringup.nodes import OWN_TF_AND_CLOCK
-from sddm_governor.bringup.simulation import simulation_nodes
+from sddm_governor.bringup.launch_arguments import GAZEBO, SIMULATION
+from sddm_governor.bringup.node_specs import OWN_TF_AND_CLOCK
+from sddm_governor.bringup.simulator_launch import simulation_nodes
 from sddm_governor.formats.resources import resource
 from sddm_governor.node_parameters import NODE_PARAMETERS
 from sddm_governor.settings import PARAMETERS

@@ -9,7 +9,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 
 from sddm_governor.geometry import Pose
-from sddm_governor.navigation.senses import CLOCK_SLEW
+from sddm_governor.navigation.inputs import CLOCK_SLEW
 from sddm_governor.navigation.status import Status
 from sddm_governor.ros import node_reasons
 from sddm_governor.ros.inputs.clock import BRISK

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import fromstring
 import numpy as np
 import pytest
 
-from sddm_governor.bringup.description import base_height, robot_description
+from sddm_governor.bringup.gazebo_robot import base_height, robot_description
 from sddm_governor.errors import InputError
 from sddm_governor.formats.robot_file import load_robot
 

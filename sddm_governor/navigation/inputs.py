@@ -25,7 +25,7 @@ SETTLING = 0.5  # s at rest after a pose jump
 KNOTS = 5  # poses along a slow scan
 
 
-class Senses:
+class Inputs:
     """Turns inputs into a pose history and sweeps, and says what is wrong with them.
 
     `forget(clock_jumped)` is called when what was learnt in the odometry frame no longer holds.

@@ -6,9 +6,15 @@ from pathlib import Path
 import pytest
 from launch_values import floor_map, given
 
-from sddm_governor.bringup.arguments import GAZEBO, NAVIGATION, SIMULATION, namespace, numbers
-from sddm_governor.bringup.nodes import navigation_nodes
-from sddm_governor.bringup.simulation import simulation_nodes
+from sddm_governor.bringup.launch_arguments import (
+    GAZEBO,
+    NAVIGATION,
+    SIMULATION,
+    namespace,
+    numbers,
+)
+from sddm_governor.bringup.node_specs import navigation_nodes
+from sddm_governor.bringup.simulator_launch import simulation_nodes
 from sddm_governor.errors import InputError
 from sddm_governor.formats.robot_file import load_robot, robot_path
 from sddm_governor.settings import PARAMETERS, Settings

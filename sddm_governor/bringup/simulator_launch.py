@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from sddm_governor.bringup.arguments import Values, numbers
-from sddm_governor.bringup.nodes import PACKAGE, NodeSpec, Robot, navigator, read_robot, viewer
+from sddm_governor.bringup.launch_arguments import Values, numbers
+from sddm_governor.bringup.node_specs import PACKAGE, NodeSpec, Robot, navigator, read_robot, viewer
 from sddm_governor.node_parameters import NODE_PARAMETERS
 from sddm_governor.simulation.world import world_path
 

@@ -8,8 +8,8 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
-from sddm_governor.bringup.arguments import Argument, Values, namespace, switch
-from sddm_governor.bringup.nodes import NodeSpec
+from sddm_governor.bringup.launch_arguments import Argument, Values, namespace, switch
+from sddm_governor.bringup.node_specs import NodeSpec
 from sddm_governor.errors import InputError
 
 

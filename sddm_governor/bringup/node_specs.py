@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from sddm_governor.bringup.arguments import Values, numbers, switch
+from sddm_governor.bringup.launch_arguments import Values, numbers, switch
 from sddm_governor.errors import InputError, InputWarning
 from sddm_governor.formats.map_server import load_map
 from sddm_governor.formats.resources import resource

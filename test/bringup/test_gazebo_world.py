@@ -10,9 +10,9 @@ import yaml
 from launch_values import given
 from scipy import ndimage
 
-from sddm_governor.bringup.arguments import GAZEBO
 from sddm_governor.bringup.gazebo import prepare
-from sddm_governor.bringup.world import gazebo_world
+from sddm_governor.bringup.gazebo_world import gazebo_world
+from sddm_governor.bringup.launch_arguments import GAZEBO
 from sddm_governor.errors import InputError
 from sddm_governor.formats.robot_file import load_robot, robot_path
 from sddm_governor.formats.sdf import load_sdf
