@@ -10,7 +10,7 @@ from nav_msgs.msg import OccupancyGrid, Path
 from ros.rig import LATCHED, pose
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sddm_governor.ros import governor_node
+from sddm_governor.ros.nodes import governor_node
 
 
 def shown(arrays):
