@@ -16,10 +16,11 @@ LIMITS = ("max_speed", "max_acceleration", "max_turn_rate", "max_turn_accelerati
 # Lidar returns are separate points. A smaller robot is planned as this disc, so that it cannot
 # slip between two of them.
 SMALLEST_RADIUS = 0.05  # m
+REVERSE_SPEED = 0.3  # m/s; a walking pace, since most robots see less behind them
 
 
-def _limit(meaning: str, unit: str) -> Any:
-    meaning += " Only the acceleration drive may leave it out."
+def _limit(meaning: str, unit: str, optional_for: str = "the acceleration drive") -> Any:
+    meaning += f" Only {optional_for} may leave it out."
     return declare(float, None, meaning, unit, above=0, most=100, live=True)
 
 
@@ -31,7 +32,7 @@ class RobotSettings:
         str,
         "differential",
         "How the base is commanded.",
-        choices=("differential", "omnidirectional", "acceleration"),
+        choices=("differential", "omnidirectional", "ackermann", "acceleration"),
     )
     radius: float | None = declare(
         float, None, "The radius of a round robot.", "m", least=0, most=MAX_REACH
@@ -41,8 +42,37 @@ class RobotSettings:
     )
     max_speed: float | None = _limit("Top speed.", "m/s")
     max_acceleration: float | None = _limit("Top acceleration, and braking too.", "m/s²")
-    max_turn_rate: float | None = _limit("Top turn rate.", "rad/s")
-    max_turn_acceleration: float | None = _limit("Top turn acceleration.", "rad/s²")
+    max_turn_rate: float | None = _limit(
+        "Top turn rate.", "rad/s", "a car or the acceleration drive"
+    )
+    max_turn_acceleration: float | None = _limit(
+        "Top turn acceleration.", "rad/s²", "a car or the acceleration drive"
+    )
+    max_reverse_speed: float | None = declare(
+        float,
+        None,
+        f"Top speed backwards; {REVERSE_SPEED} m/s if left out, and 0 forbids reversing.",
+        "m/s",
+        least=0,
+        most=100,
+        live=True,
+    )
+    min_turning_radius: float | None = declare(
+        float,
+        None,
+        "A car's tightest turn, at the middle of its rear axle.",
+        "m",
+        least=0.05,
+        most=50,
+    )
+    steering_time: float = declare(
+        float,
+        0.4,
+        "Time for a car's steering to go from straight to full lock.",
+        "s",
+        least=0.01,
+        most=10,
+    )
     latency: float = declare(
         float,
         0.1,
@@ -219,6 +249,13 @@ class Settings:
         return max(self.shape.radius, SMALLEST_RADIUS)
 
     @property
+    def reverse_speed(self) -> float:
+        """The top speed backwards."""
+        robot = self.robot
+        speed = REVERSE_SPEED if robot.max_reverse_speed is None else robot.max_reverse_speed
+        return speed and min(max(speed, robot.min_speed), robot.max_speed or math.inf)
+
+    @property
     def damping(self) -> float:
         """ζ of the acceleration drive's law."""
         return self.governor.damping or math.sqrt(8 * self.governor.stiffness)
@@ -284,10 +321,17 @@ def _check_together(settings: Settings, source: str) -> None:
     robot, governor = settings.robot, settings.governor
     if robot.radius is None and robot.footprint is None:
         raise InputError(f"{source} gives no shape; add robot.radius or robot.footprint")
-    missing = [f"robot.{name}" for name in LIMITS if getattr(robot, name) is None]
+    if robot.drive == "ackermann" and robot.min_turning_radius is None:
+        raise InputError(
+            f"{source} describes a car but lacks robot.min_turning_radius; give the radius in "
+            "metres of the tightest circle that the middle of its rear axle can drive"
+        )
+    needed = LIMITS[:2] if robot.drive == "ackermann" else LIMITS
+    missing = [f"robot.{name}" for name in needed if getattr(robot, name) is None]
     if robot.drive != "acceleration":
         if missing:
-            raise InputError(f"{source} lacks {', '.join(missing)}; give all four limits")
+            cure = "give all four limits" if needed is LIMITS else "a car needs both limits"
+            raise InputError(f"{source} lacks {', '.join(missing)}; {cure}")
         if robot.radius == 0:
             raise InputError(f"robot.radius is 0 in {source}; give a radius above 0 m")
     for low, high in (("min_speed", "max_speed"), ("min_turn_rate", "max_turn_rate")):

@@ -74,7 +74,8 @@ class Follower:
 
         No points stops the robot. The same path again keeps the progress made on it.
         """
-        points = np.asarray(points, dtype=float).reshape(-1, 2)
+        points = np.asarray(points, dtype=float)
+        points = points[:, :2] if points.ndim == 2 else points.reshape(-1, 2)
         yaw = yaw if yaw is not None and math.isfinite(yaw) else None
         old = self._course
         if not len(points):

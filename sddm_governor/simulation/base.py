@@ -20,6 +20,21 @@ def move(
     return moved, Twist(linear.real, linear.imag, turn)
 
 
+def move_car(
+    robot: RobotSettings, pose: Pose, speed: float, curvature: float, command: Twist, dt: float
+) -> tuple[Pose, Twist, float]:
+    """Return a car's pose, velocity and curvature. Told to stand, it leaves its steering be."""
+    lock = 1 / (robot.min_turning_radius or math.inf)
+    wanted = _clipped(command.x, robot.max_speed) if abs(command.x) >= robot.min_speed else 0.0
+    steered = _clipped(command.turn / command.x, lock) if command.x else curvature
+    final_speed, travel = _ramp(speed, wanted, robot.max_acceleration, dt)
+    final, swept = _ramp(curvature, steered, lock / robot.steering_time, dt)
+    half = travel.real * swept.real / dt / 2
+    chord = travel.real * (math.sin(half) / half if half else 1.0)
+    moved = pose.compose(Pose(chord * math.cos(half), chord * math.sin(half), 2 * half))
+    return moved, Twist(final_speed.real, 0.0, final_speed.real * final.real), final.real
+
+
 def _track_velocity(
     robot: RobotSettings, velocity: Twist, command: Twist, dt: float
 ) -> tuple[complex, float, complex, float]:

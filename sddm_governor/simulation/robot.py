@@ -8,7 +8,7 @@ from sddm_governor.geometry import STILL, Pose, Twist, wrap
 from sddm_governor.limits import MAX_COORDINATE
 from sddm_governor.sensing.scan import Scan
 from sddm_governor.settings import Settings
-from sddm_governor.simulation.base import move
+from sddm_governor.simulation.base import move, move_car
 from sddm_governor.simulation.lidar import Lidar
 from sddm_governor.simulation.world import World
 
@@ -44,6 +44,7 @@ class SimulatedRobot:
         self._lidar = Lidar(settings.lidar, seed)
         self._command = STILL
         self._in_flight: deque[tuple[float, Twist]] = deque()
+        self._curvature = 0.0  # of a car's steering
         self._scans = 0
         # How far a turn of one radian can move the outline. It leaves a disc where it was.
         self._lever = settings.shape.radius if len(settings.shape.corners) else 0.0
@@ -80,8 +81,12 @@ class SimulatedRobot:
 
     def _move(self, dt: float) -> None:
         """Move in hops no longer than the gap, so that nothing is passed through, however thin."""
-        start = self.pose
-        end, self.velocity = move(self._settings.robot, start, self.velocity, self._command, dt)
+        start, robot = self.pose, self._settings.robot
+        if robot.drive == "ackermann":
+            car = self.velocity.x, self._curvature, self._command
+            end, self.velocity, self._curvature = move_car(robot, start, *car, dt)
+        else:
+            end, self.velocity = move(robot, start, self.velocity, self._command, dt)
         dx, dy, turned = end.x - start.x, end.y - start.y, wrap(end.yaw - start.yaw)
         sweep = math.hypot(dx, dy) + abs(turned) * self._lever
         done = 0.0
