@@ -15,6 +15,7 @@ from sddm_governor.settings import Settings
 DRIVES = {
     "differential": rollout.DIFFERENTIAL,
     "omnidirectional": rollout.OMNIDIRECTIONAL,
+    "ackermann": rollout.DIFFERENTIAL,
     "acceleration": rollout.ACCELERATION,
 }
 UNLIMITED = 1e4  # stands in for a limit that is not given

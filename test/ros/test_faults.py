@@ -96,7 +96,7 @@ def test_the_last_command_after_a_signal_is_zero(rig, number, capfd):
 def test_a_signal_ends_a_node_that_is_still_warming_up(rig):
     never_warm = """
 import threading
-from sddm_governor.ros import governor_node
+from sddm_governor.ros.nodes import governor_node
 governor_node.warm_up_follower = lambda _: threading.Event().wait()
 governor_node.main()
 """
@@ -108,7 +108,7 @@ governor_node.main()
 
 def test_the_last_command_after_an_exception_is_zero(rig, capfd):
     breaks_on_the_way = """
-from sddm_governor.ros import governor_node
+from sddm_governor.ros.nodes import governor_node
 step = governor_node.Follower.step
 def faulty(self, now, fault=""):
     decision = step(self, now, fault)
