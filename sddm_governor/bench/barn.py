@@ -1,6 +1,5 @@
 """Drive the BARN Challenge's worlds, by its rules."""
 
-import argparse
 import lzma
 import math
 import tarfile
@@ -13,13 +12,13 @@ from pathlib import Path
 
 import numpy as np
 
-from sddm_governor.bench.driving import add_driving_arguments, choose_variants, run_benchmark
+from sddm_governor.bench.driving import DrivingOptions, choose_variants, run_benchmark
 from sddm_governor.bench.options import parse_worlds
 from sddm_governor.bench.trials import Course
-from sddm_governor.cli.result import Result
 from sddm_governor.errors import InputError
 from sddm_governor.geometry import Array, Pose, arc_lengths
 from sddm_governor.limits import MAX_SDF_BYTES
+from sddm_governor.result import Result
 from sddm_governor.settings import Settings
 from sddm_governor.simulation.episode import Episode, Frame
 from sddm_governor.simulation.world import load_world
@@ -65,28 +64,14 @@ class BarnCourse(Course):
         return "arrived", seconds, best / min(max(seconds, 2 * best), 8 * best)
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the options of `sddm bench barn`."""
-    parser.add_argument(
-        "folder", type=Path, metavar="DIR", help=f"the BARN folder, its parent, or {ARCHIVE}'s"
-    )
-    parser.add_argument(
-        "--worlds",
-        default="all",
-        metavar="LIST",
-        help="all (the default), test (the 50 public test worlds), or a list such as 0,6,10-19",
-    )
-    add_driving_arguments(parser)
-
-
-def execute(args: argparse.Namespace) -> Result:
-    """Run the benchmark."""
+def run_barn(given: Path, listed: str, options: DrivingOptions) -> Result:
+    """Drive the worlds listed, as in "0,6,10-19"."""
     groups = {"test": TEST_WORLDS}
-    worlds = parse_worlds(args.worlds, WORLDS, groups)
-    variants = choose_variants(args)
-    with barn_folder(args.folder, worlds) as folder:
+    worlds = parse_worlds(listed, WORLDS, groups)
+    variants = choose_variants(options)
+    with barn_folder(given, worlds) as folder:
         load = partial(load_course, folder, variants[0].settings)
-        return run_benchmark(args, "BARN", load, worlds, variants, groups)
+        return run_benchmark(options, "BARN", load, worlds, variants, groups)
 
 
 def load_course(folder: Path, settings: Settings, number: int) -> BarnCourse:

@@ -1,73 +1,56 @@
 """What the driving benchmarks share: their options, the run, and the files it leaves."""
 
-import argparse
 import json
-import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from sddm_governor.bench.options import require_positive
 from sddm_governor.bench.summary import describe, summarise
 from sddm_governor.bench.trials import Course, Run, Trials, Variant, run_trials
-from sddm_governor.cli.result import Result
 from sddm_governor.errors import InputError
 from sddm_governor.formats.files import csv_text, write_whole
 from sddm_governor.formats.robot_file import load_robot
+from sddm_governor.progress import Progress, no_progress
+from sddm_governor.result import Result
 
 ROBOT = "jackal"
 
 
-def add_driving_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the options that choose the variants and the output."""
-    add = parser.add_argument
-    add("--seeds", type=int, default=1, metavar="N", help="runs of each world, by lidar noise")
-    add(
-        "--bound",
-        action="append",
-        choices=("directional", "euclidean"),
-        help="the trajectory bound; repeat it to compare them",
-    )
-    add(
-        "--set",
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="change a parameter in every variant",
-    )
-    add(
-        "--compare",
-        action="append",
-        nargs="+",
-        default=[],
-        metavar="NAME=VALUE",
-        help="add a variant with these parameters changed; repeat it for more",
-    )
-    add("--peer", action="store_true", help="add pytorch-mppi, following the same planner's paths")
-    add("--jobs", type=int, default=_cores(), metavar="N", help="processes; one a core by default")
-    add("--out", type=Path, metavar="DIR", help="write the table, a plot and each failure's report")
+class DrivingOptions(NamedTuple):
+    """The variants to drive, and how. `changes` and each of `compare` are "NAME=VALUE" texts."""
+
+    seeds: int = 1
+    bounds: Sequence[str] = ()
+    changes: Sequence[str] = ()  # to every variant
+    compare: Sequence[Sequence[str]] = ()  # a further variant for each
+    peer: bool = False
+    jobs: int = 1
+    out: Path | None = None
+    progress: Progress = no_progress
 
 
-def choose_variants(args: argparse.Namespace) -> list[Variant]:
+def choose_variants(options: DrivingOptions) -> list[Variant]:
     """Return each bound under each group of settings. The rest are compared with the first."""
-    require_positive("--seeds", args.seeds)
-    require_positive("--jobs", args.jobs)
+    require_positive("--seeds", options.seeds)
+    require_positive("--jobs", options.jobs)
     variants = {}
-    groups: list[list[str]] = [[], *args.compare]
+    groups: list[Sequence[str]] = [[], *options.compare]
     for changes in groups:
-        for bound in args.bound or [None]:
+        for bound in options.bounds or [""]:
             chosen = [f"governor.bound={bound}"] if bound else []
-            settings = load_robot(ROBOT, [*args.set, *chosen, *changes])
+            settings = load_robot(ROBOT, [*options.changes, *chosen, *changes])
             name = " ".join([settings.governor.bound, *changes])
             variants[name] = Variant(name, settings)
-    if args.peer:
+    if options.peer:
         from sddm_governor.bench.peer import MppiFollower  # needs the `peer` extra
 
-        variants["mppi"] = Variant("pytorch-mppi", load_robot(ROBOT, args.set), MppiFollower)
+        variants["mppi"] = Variant("pytorch-mppi", load_robot(ROBOT, options.changes), MppiFollower)
     return list(variants.values())
 
 
 def run_benchmark(
-    args: argparse.Namespace,
+    options: DrivingOptions,
     title: str,
     load: Callable[[int], Course],
     worlds: Sequence[int],
@@ -75,10 +58,10 @@ def run_benchmark(
     groups: Mapping[str, Sequence[int]],
 ) -> Result:
     """Drive, write the files and sum up. Each of `groups` is worlds that get their own figures."""
-    if args.out is not None:
-        _prepare(args.out)
-    trials = Trials(load, worlds, variants, args.seeds, args.out)
-    runs = run_trials(trials, title, args.jobs)
+    if options.out is not None:
+        _prepare(options.out)
+    trials = Trials(load, worlds, variants, options.seeds, options.out)
+    runs = run_trials(trials, title, options.jobs, options.progress)
     preset = load_robot(ROBOT)
     data = {
         "benchmark": title,
@@ -88,21 +71,21 @@ def run_benchmark(
             (variant.settings.robot, variant.settings.lidar) != (preset.robot, preset.lidar)
             for variant in variants
         ),
-        "set": args.set,
+        "set": list(options.changes),
         "worlds": len(worlds),
-        "seeds": args.seeds,
+        "seeds": options.seeds,
         **summarise(trials, runs, groups),
     }
     summary = describe(data)
-    if args.out is not None:
+    if options.out is not None:
         from sddm_governor.bench.plot import plot_runs  # matplotlib is slow to import
 
         rows = [[round(v, 4) if isinstance(v, float) else v for v in run] for run in runs]
-        write_whole(args.out / "runs.csv", csv_text(Run._fields, rows))
-        write_whole(args.out / "summary.json", json.dumps(data, indent=2) + "\n")
-        write_whole(args.out / "summary.md", summary + "\n")
-        write_whole(args.out / "times.png", plot_runs(title, runs))
-        summary += f"\n\nWrote runs.csv, summary.md, summary.json and times.png in {args.out}"
+        write_whole(options.out / "runs.csv", csv_text(Run._fields, rows))
+        write_whole(options.out / "summary.json", json.dumps(data, indent=2) + "\n")
+        write_whole(options.out / "summary.md", summary + "\n")
+        write_whole(options.out / "times.png", plot_runs(title, runs))
+        summary += f"\n\nWrote runs.csv, summary.md, summary.json and times.png in {options.out}"
     return Result(not data["failures"], data, summary)
 
 
@@ -116,7 +99,3 @@ def _prepare(folder: Path) -> None:
         raise InputError(
             f"--out {folder} cannot be used ({error.strerror}); give a folder that you can write to"
         ) from None
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

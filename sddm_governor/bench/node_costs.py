@@ -1,28 +1,19 @@
 """Measure the nodes as processes: start-up, delay from scan to command, CPU and memory."""
 
-import argparse
 from importlib.util import find_spec
 
 from sddm_governor.bench.summary import table
-from sddm_governor.cli.option_types import positive
-from sddm_governor.cli.result import Result
 from sddm_governor.errors import InputError
+from sddm_governor.result import Result
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the options of `sddm bench ros`."""
-    parser.add_argument(
-        "--seconds", type=positive, default=30.0, help="how long to drive; 30 by default"
-    )
-
-
-def execute(args: argparse.Namespace) -> Result:
+def run_nodes(seconds: float) -> Result:
     """Run the three nodes on this machine, in real time."""
     if find_spec("rclpy") is None:
         raise InputError("this benchmark needs rclpy, which is absent; source ROS 2 first")
     from sddm_governor.ros.tools.node_benchmark import measure_nodes
 
-    data = measure_nodes(args.seconds)
+    data = measure_nodes(seconds)
     rows = [
         [
             name,

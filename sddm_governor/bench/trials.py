@@ -13,9 +13,9 @@ import numpy as np
 
 from sddm_governor.bench.ride import measure_ride
 from sddm_governor.bench.step_timing import TimedFollower
-from sddm_governor.cli.progress import progress
 from sddm_governor.geometry import Array, Pose
 from sddm_governor.navigation.follower import Follower
+from sddm_governor.progress import Progress, no_progress
 from sddm_governor.settings import Settings
 from sddm_governor.simulation.episode import Episode, Frame, run_episode
 from sddm_governor.simulation.world import World
@@ -77,7 +77,9 @@ class Trials(NamedTuple):
     reports: Path | None = None  # where failed runs are written up
 
 
-def run_trials(trials: Trials, label: str, jobs: int) -> list[Run]:
+def run_trials(
+    trials: Trials, label: str, jobs: int, progress: Progress = no_progress
+) -> list[Run]:
     """Return every run, ordered by variant, world and seed."""
     pairs = [(variant, seed) for variant in trials.variants for seed in range(trials.seeds)]
     # A batch reads its world once, which costs about as much as a run. Split only to fill cores.

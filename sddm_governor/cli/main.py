@@ -11,8 +11,9 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from sddm_governor import __version__
-from sddm_governor.cli.result import Result, strict_json
 from sddm_governor.errors import InputError, InputWarning
+from sddm_governor.formats.json_text import strict_json
+from sddm_governor.result import Result
 
 # Each is a module beside this one with `add_arguments(parser)` and `execute(args) -> Result`.
 COMMANDS = {

@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from sddm_governor.cli.option_types import number
-from sddm_governor.cli.result import Result
 from sddm_governor.errors import InputError
 from sddm_governor.formats.map_server import load_map
 from sddm_governor.formats.movingai import load_grid
 from sddm_governor.geometry import Array, arc_lengths
 from sddm_governor.planning.route import plan_on_map
 from sddm_governor.planning.shortest import Cell, passable_cells, shortest_path
+from sddm_governor.result import Result
 from sddm_governor.sensing.grid_map import SOLID_FROM, GridMap
 from sddm_governor.shape import MAX_REACH
 

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from sddm_governor.cli.option_types import check_writable, number, positive, seed
-from sddm_governor.cli.progress import progress
-from sddm_governor.cli.result import Result
+from sddm_governor.cli.progress_bar import progress_bar
 from sddm_governor.errors import InputError
 from sddm_governor.formats.robot_file import load_robot
 from sddm_governor.geometry import Pose, wrap
@@ -18,6 +17,7 @@ from sddm_governor.limits import MAX_GOAL_DISTANCE
 from sddm_governor.navigation.replanner import Replanner
 from sddm_governor.report import Recorder, write_report
 from sddm_governor.report.trace import write_trace
+from sddm_governor.result import Result
 from sddm_governor.settings import PARAMETERS
 from sddm_governor.simulation.episode import Episode, Frame, run_episode
 from sddm_governor.simulation.world import load_world
@@ -87,7 +87,7 @@ def execute(args: argparse.Namespace) -> Result:
     point = np.array([goal.x, goal.y])
     recorder = Recorder()
     distance = start.distance(goal)
-    with progress(f"Driving {title}", distance) as update:
+    with progress_bar(f"Driving {title}", distance) as update:
 
         def observe(frame: Frame, replanner: Replanner) -> None:
             update(max(0.0, distance - frame.pose.distance(goal)))

@@ -1,6 +1,8 @@
 """Where the package's own presets, worlds, models and launch files lie."""
 
+import os
 import sys
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -24,3 +26,22 @@ def _root() -> Path:
 def resource(*parts: str) -> Path:
     """Return the path of a shipped file or folder, such as `resource("config", "jackal.yaml")`."""
     return _root().joinpath(*parts)
+
+
+def shipped_or_given(
+    name_or_file: str | Path, shipped: Iterable[Path], kind: str, files: str
+) -> Path:
+    """Return the shipped file of that name, or else the given file, which must exist.
+
+    For the error, `kind` says what it is, and `files` which files are taken.
+    """
+    by_name = {file.stem: file for file in sorted(shipped)}
+    if isinstance(name_or_file, str) and name_or_file in by_name:
+        return by_name[name_or_file]
+    path = os.path.expanduser(name_or_file)
+    if not os.path.exists(path):
+        raise InputError(
+            f"the {kind} {str(name_or_file)!r:.200} does not exist; give the path of {files}, "
+            f"or one of {', '.join(by_name)}"
+        )
+    return Path(path)

@@ -1,7 +1,6 @@
 """Robot files: ordinary ROS parameter files, and the presets that ship as such."""
 
 import json
-import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 
 from sddm_governor.errors import InputError
 from sddm_governor.formats.files import misspelling_of, read_text, warn
-from sddm_governor.formats.resources import resource
+from sddm_governor.formats.resources import resource, shipped_or_given
 from sddm_governor.formats.yaml_file import load_mapping, parse_yaml
 from sddm_governor.limits import MAX_YAML_BYTES
 from sddm_governor.node_parameters import NODE_PARAMETERS
@@ -33,16 +32,8 @@ def presets() -> list[str]:
 
 def robot_path(name_or_file: str | Path) -> Path:
     """Return the file of a preset, or the given file."""
-    names = presets()
-    if name_or_file in names:
-        return resource("config", f"{name_or_file}.yaml")
-    path = os.path.expanduser(name_or_file)
-    if not os.path.exists(path):
-        raise InputError(
-            f"the robot {str(name_or_file)!r:.200} is neither a preset nor a file; "
-            f"give one of {', '.join(names)}, or the path of a robot file"
-        )
-    return Path(path)
+    shipped = (resource("config", f"{name}.yaml") for name in presets())
+    return shipped_or_given(name_or_file, shipped, "robot", "a robot file")
 
 
 def load_robot(name_or_file: str | Path, overrides: Sequence[str] = ()) -> Settings:

@@ -5,8 +5,8 @@ import math
 from pathlib import Path
 from string import Template
 
-from sddm_governor.cli.result import strict_json
 from sddm_governor.formats.files import write_whole
+from sddm_governor.formats.json_text import strict_json
 from sddm_governor.geometry import Array
 from sddm_governor.report.recorder import Recorder
 from sddm_governor.report.replay import replay_data

@@ -1,7 +1,6 @@
 """The worlds that the simulator drives in: Gazebo shapes or a map."""
 
 import math
-import os
 from pathlib import Path
 from typing import Protocol
 
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 from sddm_governor.errors import InputError
 from sddm_governor.formats.files import warn
 from sddm_governor.formats.map_server import load_map
-from sddm_governor.formats.resources import resource
+from sddm_governor.formats.resources import resource, shipped_or_given
 from sddm_governor.formats.sdf import FLOOR_HEIGHT, Solid, listed, load_sdf
 from sddm_governor.geometry import Array, Pose
 from sddm_governor.limits import MAX_MAP_CELLS
@@ -171,16 +170,8 @@ class MapWorld:
 
 def world_path(name_or_file: str | Path) -> Path:
     """Return the file of a shipped world, or the given file."""
-    shipped = {file.stem: file for file in sorted(resource("worlds").glob("*.sdf"))}
-    if isinstance(name_or_file, str) and name_or_file in shipped:
-        return shipped[name_or_file]
-    path = os.path.expanduser(name_or_file)
-    if not os.path.exists(path):
-        raise InputError(
-            f"the world {str(name_or_file)!r:.200} does not exist; give the path of a map_server "
-            f"YAML or an SDF file, or one of {', '.join(shipped)}"
-        )
-    return Path(path)
+    shipped = resource("worlds").glob("*.sdf")
+    return shipped_or_given(name_or_file, shipped, "world", "a map_server YAML or an SDF file")
 
 
 def load_world(path: str | Path, settings: Settings) -> World:

@@ -79,7 +79,7 @@ def test_a_bad_argument_ends_the_launch_with_a_sentence(workspace):
     with workspace.launch("simulation.launch.py", robot="jackle") as process:
         assert process.wait(60) != 0
     said = process.log.read_text()
-    assert "'jackle' is neither a preset nor a file" in said
+    assert "the robot 'jackle' does not exist" in said
     assert "Traceback" not in said and "process started" not in said
 
 

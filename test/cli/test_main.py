@@ -12,8 +12,8 @@ import pytest
 
 from sddm_governor.cli import run
 from sddm_governor.cli.main import COMMANDS, main
-from sddm_governor.cli.result import Result
 from sddm_governor.errors import InputWarning
+from sddm_governor.result import Result
 
 SDDM = [sys.executable, "-m", "sddm_governor.cli.main"]
 TRIP = ["run", "corridor", "--start", "0", "0", "0", "--goal"]

@@ -6,8 +6,8 @@ import pytest
 from PIL import Image
 
 from sddm_governor.cli.main import main
-from sddm_governor.cli.paper import EXPERIMENTS
 from sddm_governor.formats.resources import resource
+from sddm_governor.paper.experiments import EXPERIMENTS
 
 
 def paper(capsys, *words):

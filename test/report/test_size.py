@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from sddm_governor.cli.result import strict_json
+from sddm_governor.formats.json_text import strict_json
 from sddm_governor.formats.robot_file import load_robot
 from sddm_governor.geometry import ORIGIN, STILL
 from sddm_governor.navigation.status import Decision, Status

@@ -1,16 +1,17 @@
 """Measure what a step, a scan, a search and a plan cost on this machine."""
 
-import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
 from sddm_governor.bench.compute import following_cost, planning_cost, shortest_paths
 from sddm_governor.bench.compute.figure import Context, Figure, Skipped
 from sddm_governor.bench.driving import ROBOT
 from sddm_governor.bench.summary import table
-from sddm_governor.cli.result import Result
 from sddm_governor.errors import InputError
 from sddm_governor.formats.robot_file import load_robot
 from sddm_governor.navigation.warm_up import warm_up_follower, warm_up_replanner
+from sddm_governor.progress import Progress, no_progress
+from sddm_governor.result import Result
 
 # The hour goes first: memory that another part had freed would hide its growth.
 PARTS = {
@@ -25,40 +26,37 @@ PARTS = {
 }
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the options of `sddm bench compute`."""
-    add = parser.add_argument
-    add("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
-    add("--data", type=Path, metavar="DIR", help="the folder that holds maps/ and movingai/")
-    add("--quick", action="store_true", help="take few samples, for a rough answer")
-
-
-def execute(args: argparse.Namespace) -> Result:
-    """Run the chosen parts. A wrong result fails the command; a slow one is only marked."""
-    for name in args.parts:
+def run_compute(
+    parts: Sequence[str] = (),
+    folder: Path | None = None,
+    quick: bool = False,
+    progress: Progress = no_progress,
+) -> Result:
+    """Run the chosen parts. A wrong result is not ok; a slow one is only marked."""
+    for name in parts:
         if name not in PARTS:
             raise InputError(f"{name!r:.40} is not a part; choose among {', '.join(PARTS)}")
-    if args.data is not None and not args.data.is_dir():
-        raise InputError(f"--data {args.data} is not a folder; give the one that holds maps/")
-    context = Context(load_robot(ROBOT), args.data, args.quick)
+    if folder is not None and not folder.is_dir():
+        raise InputError(f"--data {folder} is not a folder; give the one that holds maps/")
+    context = Context(load_robot(ROBOT), folder, quick, progress)
     warm_up_follower(context.settings)
     warm_up_replanner(context.settings)
     measured: dict[str, list[Figure]] = {}
     skipped = {}
     for name, measure in PARTS.items():
-        if name in (args.parts or PARTS):
+        if name in (parts or PARTS):
             try:
                 measured[name] = measure(context)
             except Skipped as reason:
                 skipped[name] = str(reason)
     data = {
         "robot": ROBOT,
-        "quick": args.quick,
+        "quick": quick,
         "parts": {name: [figure.as_dict() for figure in part] for name, part in measured.items()},
         "skipped": skipped,
     }
     ok = all(figure.met for part in measured.values() for figure in part if figure.essential)
-    return Result(ok, data, _describe(measured, skipped, args.quick))
+    return Result(ok, data, _describe(measured, skipped, quick))
 
 
 def _describe(measured: dict[str, list[Figure]], skipped: dict[str, str], quick: bool) -> str:

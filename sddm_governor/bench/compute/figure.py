@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from sddm_governor.progress import Progress
 from sddm_governor.settings import Settings
 
 # Two timings of the same work differ by up to about this ratio, so "no more" allows it.
@@ -14,11 +15,12 @@ class Skipped(Exception):
 
 
 class Context(NamedTuple):
-    """The robot, the folder of public data if any, and whether to take few samples."""
+    """The robot, the folder of public data if any, whether to take few samples, and who watches."""
 
     settings: Settings
     data: Path | None
     quick: bool
+    progress: Progress
 
     def find(self, pattern: str) -> list[Path]:
         """Return the data files that match, or skip the part."""

@@ -11,7 +11,6 @@ import numpy as np
 from sddm_governor.bench.compute.figure import SAME, Context, Figure, Skipped
 from sddm_governor.bench.step_timing import TimedFollower
 from sddm_governor.bench.trials import Course, Variant, drive
-from sddm_governor.cli.progress import progress
 from sddm_governor.geometry import ORIGIN, Array, Pose, arc_lengths, points_at
 from sddm_governor.navigation.follower import Follower
 from sddm_governor.settings import Settings
@@ -96,7 +95,7 @@ def _time(context: Context, label: str, *variants: Variant) -> list[Array]:
     """Return each variant's steps in ms. They take turns, so that a busy spell falls on all."""
     fields, limit = (1, QUICK_TIME_LIMIT) if context.quick else (FIELDS, TIME_LIMIT)
     steps: list[list[float]] = [[] for _ in variants]
-    with progress(label, fields) as update:
+    with context.progress(label, fields) as update:
         for number in range(fields):
             field = generate_field(number, context.settings.radius)
             course = _Approach(field.kind, field.world, field.start, field.goal, limit)

@@ -10,7 +10,6 @@ from scipy import ndimage
 
 from sddm_governor.bench.compute.endless_trips import UNDER_WAY, Rig
 from sddm_governor.bench.compute.figure import SAME, Context, Figure
-from sddm_governor.cli.progress import progress
 from sddm_governor.formats.map_server import load_map
 from sddm_governor.geometry import Array, Pose
 from sddm_governor.sensing.grid_map import FREE, UNKNOWN, GridMap
@@ -36,7 +35,7 @@ def measure_grid(context: Context) -> list[Figure]:
     )
     small: list[float] = []
     huge: list[float] = []
-    with progress("grid", fields) as update:
+    with context.progress("grid", fields) as update:
         for number in range(fields):
             field = generate_field(number, settings.radius)
             prior = field.world.grid_map(settings.planner.resolution)
@@ -64,7 +63,7 @@ def measure_replanning(context: Context) -> list[Figure]:
         for label, prior in (("unknown", None), ("known", building)):
             name = f"{path.parent.name}, {label}"
             rig = Rig(world, settings, Pose(*start), prior)
-            with progress(name, limit) as update:
+            with context.progress(name, limit) as update:
                 outcome = rig.drive(goal, limit, update)
             figures += [
                 Figure(f"{name}: {outcome} after {rig.robot.time:.0f} s", rig.robot.metres, "m"),
@@ -82,7 +81,7 @@ def measure_hour(context: Context) -> list[Figure]:
     rig = Rig(field.world, context.settings, field.start)
     goals = itertools.cycle((field.goal, np.array(field.start[:2])))
     goal, outcomes, tenths = next(goals), [], []
-    with progress("hour", duration) as update:
+    with context.progress("hour", duration) as update:
         for end in np.linspace(0, duration, 11)[1:]:
             rig.cycles.clear()
             rig.follower.milliseconds.clear()

@@ -10,7 +10,6 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from sddm_governor.bench.compute.figure import Context, Figure
-from sddm_governor.cli.progress import progress
 from sddm_governor.formats.movingai import load_grid, load_scenarios
 from sddm_governor.geometry import Array, arc_lengths
 from sddm_governor.planning.shortest import shortest_path
@@ -31,7 +30,7 @@ def measure_shortest(context: Context) -> list[Figure]:
         longest = queries[: QUICK_LONGEST if context.quick else LONGEST]
         if context.quick:
             queries = queries[:: max(1, len(queries) // QUICK_CHECKED)]
-        with progress(path.stem, len(queries)) as update:
+        with context.progress(path.stem, len(queries)) as update:
             for done, query in enumerate(queries, 1):
                 cells = shortest_path(passable, query.start, query.goal)
                 length = math.inf if cells is None else arc_lengths(np.asarray(cells, float))[-1]

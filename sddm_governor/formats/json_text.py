@@ -1,17 +1,9 @@
-"""What a command hands back, and its form as JSON."""
+"""JSON for other programs to read."""
 
 import json
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
-
-
-class Result(NamedTuple):
-    """`ok` decides between exit codes 0 and 1. `data` is for --json, and `summary` for people."""
-
-    ok: bool
-    data: dict[str, Any]
-    summary: str
+from typing import Any
 
 
 def strict_json(value: Any) -> str:

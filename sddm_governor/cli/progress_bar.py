@@ -12,7 +12,7 @@ LOG_INTERVAL = 10.0  # s; often enough to show life, rare enough to leave a log 
 
 
 @contextmanager
-def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
+def progress_bar(label: str, total: float) -> Iterator[Callable[[float], None]]:
     """Yield `update(done)`, which shows how much of `total` is done."""
     if not sys.stderr.isatty():
         yield _logger(label, total)
