@@ -247,6 +247,7 @@ class Replanner:
         if grid_cells(self._prior, grid.resolution, self._frame) > MAX_GRID_CELLS:
             self._finish(Status("failed", reasons.TURNED_MAP, final=True))
             return
+        grid.lift()
         grid.lay(self._prior, self._frame, self._router.border)
         self._laid = self._frame, corners
 

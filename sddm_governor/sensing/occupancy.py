@@ -25,6 +25,7 @@ GROWTH = 64  # cells added on a side beyond what is needed, so that growing is r
 MAX_EVIDENCE = 6  # misses that it takes to clear a well-seen cell
 NEAR_MISS = 0.02  # m; a beam must come this close to an obstacle's point to count against it
 FAT = 0.12  # m by which a map may draw a wall in front of where the lidar finds it
+KEPT_OUT = 2  # in `prior`, where the map's own obstacles are 1
 
 Box = tuple[int, int, int, int]  # first row, last row + 1, first column, last column + 1
 
@@ -34,7 +35,7 @@ class OccupancyGrid:
 
     `evidence` is positive for an obstacle, negative for seen empty and 0 for unknown. `prior` is
     the same for the given map, whose obstacles may be glass or keep-out lines: a beam erases one
-    only by finding the true surface just behind it.
+    only by finding the true surface just behind it. Nothing erases a cell of the keep-out mask.
     """
 
     def __init__(self, resolution: float) -> None:
@@ -110,14 +111,20 @@ class OccupancyGrid:
         if changed[0] < changed[1]:
             self._note_change((changed[0], changed[1], changed[2], changed[3]))
 
-    def lay(self, prior: GridMap, frame: Pose, border: float) -> None:
-        """Lay the prior map, whose frame has the pose `frame`, in place of any earlier one."""
+    def lay(self, prior: GridMap, frame: Pose, border: float, keepout: bool = False) -> None:
+        """Add a map, or a keep-out mask, whose frame has the pose `frame`."""
         self.cover(outline(prior, frame), border)
         origin = frame.compose(prior.origin)
-        self.prior[:], self.has_prior = 0, True
+        self.has_prior = True
         corner = self.to_cells(np.array(origin[:2]))
         scale = prior.resolution / self.resolution
-        _lay(self.prior, self.evidence, self.offsets, prior.cells, corner, origin.yaw, scale)
+        layers, mark = (self.prior, self.evidence, self.offsets), KEPT_OUT if keepout else 1
+        _lay(*layers, prior.cells, corner, origin.yaw, scale, mark)
+        self._note_change((0, self.prior.shape[0], 0, self.prior.shape[1]))
+
+    def lift(self, cells: Array | None = None) -> None:
+        """Take away all that was laid, or only the cells of this mask."""
+        self.prior[... if cells is None else cells] = 0
         self._note_change((0, self.prior.shape[0], 0, self.prior.shape[1]))
 
     def take_changes(self) -> list[Box]:
@@ -218,7 +225,7 @@ def _trim(
         for back in np.arange(0.5, min(depth, length), 0.5):
             row = int(y + (origin[1] - y) * back / length)
             column = int(x + (origin[0] - x) * back / length)
-            if prior[row, column] > 0 and evidence[row, column] < 0:
+            if prior[row, column] == 1 and evidence[row, column] < 0:
                 prior[row, column] = -1
                 _widen(changed, row, column)
 
@@ -232,6 +239,7 @@ def _lay(
     corner: Array,
     yaw: float,
     scale: float,
+    mark: int,
 ) -> None:
     cos, sin = scale * math.cos(yaw), scale * math.sin(yaw)
     samples = max(1, math.ceil(scale - 0.05))  # a coarse map's cell must fill several of ours
@@ -245,10 +253,10 @@ def _lay(
                 x, y = corner[0] + cos * a - sin * b, corner[1] + sin * a + cos * b
                 row, column = int(y), int(x)
                 if cells[v, u] < SOLID_FROM:
-                    if prior[row, column] == 0:
+                    if prior[row, column] == 0 and mark != KEPT_OUT:
                         prior[row, column] = -1
                     continue
-                prior[row, column] = 1
+                prior[row, column] = max(prior[row, column], mark)
                 if evidence[row, column] <= 0:
                     offsets[row, column, 0] = int((x - column) * SUBCELL)
                     offsets[row, column, 1] = int((y - row) * SUBCELL)

@@ -26,6 +26,7 @@ def test_room_is_the_distance_to_the_nearest_point_after_any_change_of_map(seed)
     random, router = np.random.default_rng(seed), Router(0.05, 0.2, 0.015)
     for _ in range(2):
         cells = (100 * (random.random((80, 80)) < 0.01)).astype(np.int8)
+        router.grid.lift()
         router.grid.lay(GridMap(cells, 0.05, ORIGIN), ORIGIN, router.border)
         router.prepare(START, random.uniform(-9, 9, 2))
     points = (random.integers(0, 80, (200, 2)) + 0.5) * 0.05
