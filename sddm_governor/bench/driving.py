@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sddm_governor.bench.options import require_positive
 from sddm_governor.bench.summary import describe, summarise
@@ -56,11 +56,12 @@ def run_benchmark(
     worlds: Sequence[int],
     variants: Sequence[Variant],
     groups: Mapping[str, Sequence[int]],
+    more_figures: Callable[[Sequence[Run]], dict[str, Any]] | None = None,
 ) -> Result:
     """Drive, write the files and sum up. Each of `groups` is worlds that get their own figures."""
     if options.out is not None:
         _prepare(options.out)
-    trials = Trials(load, worlds, variants, options.seeds, options.out)
+    trials = Trials(load, worlds, variants, options.seeds, options.out, more_figures)
     runs = run_trials(trials, title, options.jobs, options.progress)
     preset = load_robot(ROBOT)
     data = {

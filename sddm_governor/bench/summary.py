@@ -13,6 +13,8 @@ PACE = (
     ("runs", "runs", "d"),
     ("arrived", "arrived", "d"),
     ("touched", "touched", "d"),
+    ("hit", "hit", "d"),
+    ("bumped", "bumped", "d"),
     ("mean_seconds", "mean s", ".2f"),
     ("worst_seconds", "worst s", ".1f"),
     ("score", "score", ".4f"),
@@ -20,6 +22,8 @@ PACE = (
 )
 RIDE = (
     ("min_clearance", "least clearance m", ".3f"),
+    ("untouched_clearance", "of the untouched m", ".3f"),
+    ("median_clearance", "median m", ".3f"),
     ("top_speed", "top m/s", ".2f"),
     ("reversals_per_metre", "reversals/m", ".2f"),
     ("peak_jerk", "peak jerk m/s³", ".0f"),
@@ -32,12 +36,14 @@ def summarise(
 ) -> dict[str, Any]:
     """Return each variant's figures, over all its runs and over each group, and the failures."""
     first = [run for run in runs if run.variant == trials.variants[0].name]
+    more = trials.more_figures or (lambda runs: {})
     variants = []
     for variant in trials.variants:
         own = [run for run in runs if run.variant == variant.name]
         parts = {name: [run for run in own if run.world in groups[name]] for name in groups}
-        by_group = {name: figures(part, first) for name, part in parts.items() if part}
-        variants.append({"name": variant.name, **figures(own, first), "groups": by_group})
+        by_group = {name: figures(part, first) | more(part) for name, part in parts.items() if part}
+        whole = figures(own, first) | more(own)
+        variants.append({"name": variant.name, **whole, "groups": by_group})
     failures = [
         {**run._asdict(), "report": trials.reports and report_name(trials, run)}
         for run in runs
@@ -116,7 +122,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 
 
 def _figure_table(labels: list[str], rows: Sequence[Any], columns: Sequence[Any]) -> str:
-    columns = [column for column in columns if any(row[column[0]] is not None for _, row in rows)]
+    columns = [each for each in columns if any(row.get(each[0]) is not None for _, row in rows)]
     cells = [
         names + ["-" if row[key] is None else format(row[key], form) for key, _, form in columns]
         for names, row in rows

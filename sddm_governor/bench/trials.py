@@ -75,6 +75,7 @@ class Trials(NamedTuple):
     variants: Sequence[Variant]
     seeds: int
     reports: Path | None = None  # where failed runs are written up
+    more_figures: Callable[[Sequence[Run]], dict[str, Any]] | None = None  # a benchmark's own
 
 
 def run_trials(

@@ -28,7 +28,7 @@ _COMMON = {
     "goal": Argument("", 'A first goal in the map frame: "X Y" or "X Y YAW".'),
 }
 _SIMULATED = {
-    "world": Argument("cluttered", "corridor, sparse, cluttered, or a world file."),
+    "world": Argument("cluttered", "corridor, sparse, cluttered, crowd, or a world file."),
     "start": Argument("0 0 0", 'The start pose in the map frame: "X Y YAW".'),
 }
 

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "world",
         metavar="WORLD",
-        help="a map_server .yaml, a Gazebo .sdf or .world, or corridor, sparse or cluttered",
+        help="a map_server .yaml, a Gazebo .sdf or .world, or a shipped world such as cluttered",
     )
     add(
         "--start",

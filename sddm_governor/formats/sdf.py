@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -11,12 +11,12 @@ import numpy as np
 
 from sddm_governor.errors import InputError
 from sddm_governor.formats.files import misspelling_of, warn
-from sddm_governor.formats.sdf_poses import Scope, numbers
+from sddm_governor.formats.sdf_actors import read_script
+from sddm_governor.formats.sdf_poses import UPRIGHT, Scope, numbers
 from sddm_governor.formats.xml_file import load_xml
 from sddm_governor.geometry import Array
 
 FLOOR_HEIGHT = 0.02  # m; wheels roll over anything lower
-_UPRIGHT = math.cos(0.01)  # leaves room for a right angle written as 1.57
 SCENERY = re.compile(r"(^|/)(ground([_ ]|%20)?plane|sun)(/\d+|/tip)?/?$", re.IGNORECASE)
 # The children of each element that bear on the shapes. A slip in one of them would lose a shape.
 _MEANINGFUL = {
@@ -25,6 +25,7 @@ _MEANINGFUL = {
     "model": ("model", "include", "frame", "link", "joint", "pose"),
     "link": ("collision", "pose"),
     "collision": ("geometry", "pose"),
+    "visual": ("geometry", "pose"),
 }
 
 
@@ -42,8 +43,24 @@ class Solid(NamedTuple):
     top: float
 
 
+class Actor(NamedTuple):
+    """Moves straight between `waypoints`, rows of t, x, y, z, yaw, and stands before and after.
+
+    `solids` are in its own frame. With none it is a person, whatever its height.
+    """
+
+    waypoints: Array
+    loops: bool = False
+    solids: Sequence[Solid] = ()
+
+
 def load_sdf(path: str | Path, headroom: float) -> list[Solid]:
-    """Return the collision shapes between the floor and `headroom` metres above it.
+    """Return the shapes that stand still, as `load_scene` reads them."""
+    return load_scene(path, headroom)[0]
+
+
+def load_scene(path: str | Path, headroom: float) -> tuple[list[Solid], list[Actor]]:
+    """Return the collision shapes between the floor and `headroom` metres above it, and the actors.
 
     Raises an InputError that names anything which may lie there and cannot be read.
     """
@@ -57,8 +74,11 @@ def load_sdf(path: str | Path, headroom: float) -> list[Solid]:
     if len(root.findall("world")) > 1:
         warn(f"{path} holds several worlds, and only the first was read")
     world = root if world is None else world
-    solids, ghosts = [], []
+    solids, actors, ghosts = [], [], []
     for scope, link in _links(Scope(world, world.find("state"), str(path), None)):
+        if link.tag == "actor":
+            actors.append(_actor(scope, link))
+            continue
         _check_spelling(link, scope.describe(link))
         collisions = link.findall("collision")
         solids += [_solid(scope, link, collision, headroom) for collision in collisions]
@@ -66,7 +86,7 @@ def load_sdf(path: str | Path, headroom: float) -> list[Solid]:
             ghosts.append(scope.prefix + link.get("name", "link"))
     if ghosts:
         warn(f"{path} has links with a visual and no collision, left out: {listed(ghosts)}")
-    return [solid for solid in solids if solid]
+    return [solid for solid in solids if solid], actors
 
 
 def listed(names: list[str]) -> str:
@@ -81,7 +101,7 @@ def _links(scope: Scope) -> Iterator[tuple[Scope, Element]]:
     for child in scope.element:
         if child.tag == "model":
             yield from _links(scope.inner(child))
-        elif child.tag == "link":
+        elif child.tag in ("link", "actor"):
             yield scope, child
         elif child.tag == "include":
             uri = child.findtext("uri", "").strip()
@@ -90,11 +110,27 @@ def _links(scope: Scope) -> Iterator[tuple[Scope, Element]]:
                     f"{where} includes {uri!r:.200}, whose shapes cannot be read; "
                     "write the model into the file as boxes and cylinders"
                 )
-        elif child.tag in ("population", "actor"):
+        elif child.tag == "population":
             raise InputError(
                 f"the {child.tag} {scope.describe(child)} cannot be read; "
                 "remove it, or write it as models of boxes and cylinders"
             )
+
+
+def _actor(scope: Scope, actor: Element) -> Actor:
+    where = f"the actor {scope.describe(actor)}"
+    own = Scope(actor, None, scope.source, None)
+    own.prefix = f"{scope.prefix}{actor.get('name', 'actor')}::"
+    visuals = [(link, each) for link in actor.findall("link") for each in link.findall("visual")]
+    shapes = (_solid(own, link, visual, math.inf, -math.inf) for link, visual in visuals)
+    solids = [solid for solid in shapes if solid]
+    waypoints, loops = read_script(actor, scope.pose(actor), where, upright=bool(solids))
+    if not solids and actor.find("skin") is None:
+        raise InputError(
+            f"{where} has no shape; give it a <skin>, or a <link> whose <visual> is a box, "
+            "a cylinder or a sphere"
+        )
+    return Actor(waypoints, loops, solids)
 
 
 def _check_spelling(element: Element, where: str) -> None:
@@ -104,13 +140,15 @@ def _check_spelling(element: Element, where: str) -> None:
             raise InputError(f"<{tag:.80}> in {where} is not an SDF tag; did you mean <{meant}>?")
 
 
-def _solid(scope: Scope, link: Element, collision: Element, headroom: float) -> Solid | None:
+def _solid(
+    scope: Scope, link: Element, collision: Element, headroom: float, floor: float = FLOOR_HEIGHT
+) -> Solid | None:
     """Return one collision shape, or None if it is the floor or lies overhead."""
     where = scope.describe(link)
     _check_spelling(collision, where)
     shapes = collision.findall("geometry/*")
     if len(shapes) != 1:
-        raise InputError(f"a collision of {where} has {len(shapes)} shapes; give it exactly one")
+        raise InputError(f"a {collision.tag} of {where} has {len(shapes)} shapes; give it one")
     shape, pose = shapes[0], scope.pose(collision, link)
     if shape.tag == "empty" or (shape.tag == "plane" and _is_ground(shape, pose, where)):
         return None
@@ -124,11 +162,11 @@ def _solid(scope: Scope, link: Element, collision: Element, headroom: float) -> 
     else:
         height = size[2]
     bottom, top = z - height / 2, z + height / 2
-    if top <= FLOOR_HEIGHT or bottom >= headroom:
+    if top <= floor or bottom >= headroom:
         return None
     name = scope.prefix + link.get("name", "link")
     up = int(rise.argmax()) if shape.tag == "box" else 2
-    if shape.tag != "sphere" and rise[up] < _UPRIGHT:
+    if shape.tag != "sphere" and rise[up] < UPRIGHT:
         raise InputError(
             f"the {shape.tag} of {where} is tilted by {math.degrees(math.acos(rise[up])):.1f}°, "
             "which a flat world cannot hold; stand it upright"
@@ -141,7 +179,7 @@ def _solid(scope: Scope, link: Element, collision: Element, headroom: float) -> 
 def _is_ground(plane: Element, pose: Array, where: str) -> bool:
     written = (0, 0, 1) if plane.find("normal") is None else numbers(plane, "normal", 3, where)
     normal = pose[:3, :3] @ written
-    return bool(normal[2] >= _UPRIGHT * np.linalg.norm(normal) and pose[2, 3] <= FLOOR_HEIGHT)
+    return bool(normal[2] >= UPRIGHT * np.linalg.norm(normal) and pose[2, 3] <= FLOOR_HEIGHT)
 
 
 def _size(shape: Element, scale: Array, where: str) -> Array:
@@ -156,7 +194,7 @@ def _size(shape: Element, scale: Array, where: str) -> Array:
     else:
         raise InputError(
             f"the <{shape.tag:.40}> of {where} cannot be read; "
-            "give its collision as boxes, cylinders or spheres"
+            "give it as boxes, cylinders or spheres"
         )
     if size.min() <= 0:
         raise InputError(

@@ -11,6 +11,7 @@ from sddm_governor.formats.files import misspelling_of
 from sddm_governor.geometry import Array
 from sddm_governor.limits import MAX_COORDINATE, MAX_NESTING
 
+UPRIGHT = math.cos(0.01)  # leaves room for a right angle written as 1.57
 _FRAMES = ("model", "link", "joint", "frame")
 _ATTRIBUTES = ("relative_to", "frame", "degrees", "rotation_format")
 _IDENTITY = np.eye(4)

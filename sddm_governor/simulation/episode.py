@@ -27,7 +27,10 @@ class Frame(NamedTuple):
 
 
 class Episode(NamedTuple):
-    """How a trip went. `outcome` is arrived, collided, blocked or timeout."""
+    """How a trip went. `outcome` is arrived, collided, blocked or timeout.
+
+    `impact` is the time of a contact, and the robot's velocity then.
+    """
 
     outcome: str
     reason: str
@@ -35,6 +38,7 @@ class Episode(NamedTuple):
     metres: float
     min_clearance: float
     frames: list[Frame]
+    impact: tuple[float, Twist] | None = None
 
 
 def default_time_limit(world: World, settings: Settings, start: Pose, goal: Array) -> float:
@@ -98,7 +102,8 @@ def run_episode(
         ending = _ending(robot, decision, replanner, bool(until and until(frames[-1])))
         if ending or now >= time_limit - 1e-9:
             outcome, reason = ending or ("timeout", f"not there after {time_limit:.0f} s")
-            return Episode(outcome, reason, now, robot.metres, robot.min_clearance, frames)
+            figures = now, robot.metres, robot.min_clearance
+            return Episode(outcome, reason, *figures, frames, robot.impact)
         robot.advance(1 / settings.governor.rate)
 
 

@@ -10,7 +10,7 @@ from sddm_governor.sensing.scan import Scan
 from sddm_governor.settings import Settings
 from sddm_governor.simulation.base import move, move_car
 from sddm_governor.simulation.lidar import Lidar
-from sddm_governor.simulation.world import World
+from sddm_governor.simulation.world import ActorWorld, World
 
 _SUBSTEP = 0.01  # s
 _INSTANT = 1e-9  # s; times this close are the same, whatever their rounding
@@ -35,6 +35,7 @@ class SimulatedRobot:
         self.clearance = self.min_clearance = world.clearance(settings.shape, self.pose)
         self.metres = 0.0
         self.collided = False
+        self.impact: tuple[float, Twist] | None = None  # the time of contact, and its velocity then
         if self.clearance <= _TOUCH:
             raise InputError(
                 f"{where} puts the robot inside an obstacle, in unknown space or off the map; "
@@ -58,15 +59,18 @@ class SimulatedRobot:
     def advance(self, dt: float) -> None:
         """Let `dt` seconds pass."""
         end = self.time + dt
-        self._measure()  # the world may have been replaced
+        if not self.collided:
+            self._measure()  # the world may have been replaced
         while self.time < end - _INSTANT:
             while self._in_flight and self._in_flight[0][0] <= self.time + _INSTANT:
                 self._command = self._in_flight.popleft()[1]
             change = self._in_flight[0][0] if self._in_flight else end
             until = min(end, change, self.time + _SUBSTEP)
+            step, self.time = until - self.time, until
+            if isinstance(self.world, ActorWorld):
+                self.world = self.world.at(until)
             if not self.collided:
-                self._move(until - self.time)
-            self.time = until
+                self._move(step)
         self.time = end
 
     def scan(self) -> Scan:
@@ -104,5 +108,6 @@ class SimulatedRobot:
     def _measure(self) -> None:
         self.clearance = self.world.clearance(self._settings.shape, self.pose)
         if self.clearance <= _TOUCH:
+            self.impact = self.impact or (self.time, self.velocity)
             self.clearance, self.velocity, self.collided = min(self.clearance, 0.0), STILL, True
         self.min_clearance = min(self.min_clearance, self.clearance)

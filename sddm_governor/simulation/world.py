@@ -1,6 +1,7 @@
 """The worlds that the simulator drives in: Gazebo shapes or a map."""
 
 import math
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
 
@@ -11,12 +12,13 @@ from sddm_governor.errors import InputError
 from sddm_governor.formats.files import warn
 from sddm_governor.formats.map_server import load_map
 from sddm_governor.formats.resources import resource, shipped_or_given
-from sddm_governor.formats.sdf import FLOOR_HEIGHT, Solid, listed, load_sdf
+from sddm_governor.formats.sdf import FLOOR_HEIGHT, Solid, listed, load_scene
 from sddm_governor.geometry import Array, Pose
 from sddm_governor.limits import MAX_MAP_CELLS
 from sddm_governor.sensing.grid_map import FREE, OCCUPIED, SOLID_FROM, GridMap
 from sddm_governor.settings import Settings
 from sddm_governor.shape import Shape
+from sddm_governor.simulation.actors import Actors
 from sddm_governor.simulation.contact import BLOCK, gap_to_cells, gap_to_shapes, placed
 from sddm_governor.simulation.rays import cast_at_cells, cast_at_shapes
 
@@ -168,6 +170,40 @@ class MapWorld:
         return self._map
 
 
+@dataclass(frozen=True)
+class ActorWorld:
+    """A still world and the actors in it, at one `time`. Its bounds and its map leave them out."""
+
+    still: World
+    actors: Actors
+    scan_height: float = _USUAL_SCAN_HEIGHT
+    headroom: float = _USUAL_SCAN_HEIGHT + _ABOVE_LIDAR
+    time: float = 0.0
+
+    @property
+    def bounds(self) -> Bounds:
+        """The corners (x0, y0, x1, y1) of a rectangle that holds the still world."""
+        return self.still.bounds
+
+    def at(self, time: float) -> "ActorWorld":
+        """Return the same world at another time."""
+        return replace(self, time=time)
+
+    def cast(self, x: float, y: float, angles: Array, range_max: float) -> Array:
+        """Return how far each ray from (x, y) goes; inf if it meets nothing within `range_max`."""
+        moving = ShapeWorld(*self.actors.seen(self.time, self.scan_height))
+        return np.minimum(*(world.cast(x, y, angles, range_max) for world in (self.still, moving)))
+
+    def clearance(self, shape: Shape, pose: Pose) -> float:
+        """Return the gap between the outline at `pose` and the world; at most 0 in contact."""
+        moving = ShapeWorld(*self.actors.touched(self.time, self.headroom))
+        return min(self.still.clearance(shape, pose), moving.clearance(shape, pose))
+
+    def grid_map(self, resolution: float, covering: ArrayLike = ()) -> GridMap:
+        """Return the still world's map."""
+        return self.still.grid_map(resolution, covering)
+
+
 def world_path(name_or_file: str | Path) -> Path:
     """Return the file of a shipped world, or the given file."""
     shipped = resource("worlds").glob("*.sdf")
@@ -184,7 +220,7 @@ def load_world(path: str | Path, settings: Settings) -> World:
     mount_height = settings.lidar.pose[2]
     scan_height = mount_height if mount_height > FLOOR_HEIGHT else _USUAL_SCAN_HEIGHT
     headroom = scan_height + _ABOVE_LIDAR
-    solids = load_sdf(path, headroom)
+    solids, actors = load_scene(path, headroom)
     unseen = [solid.name for solid in solids if not solid.bottom <= scan_height <= solid.top]
     if unseen:
         warn(
@@ -192,7 +228,8 @@ def load_world(path: str | Path, settings: Settings) -> World:
             f"cannot see: {listed(unseen)}"
         )
     seen = ShapeWorld(*_outlines(solids, scan_height, scan_height))
-    return ShapeWorld(*_outlines(solids, 0.0, headroom), seen=seen)
+    still = ShapeWorld(*_outlines(solids, 0.0, headroom), seen=seen)
+    return ActorWorld(still, Actors(actors), scan_height, headroom) if actors else still
 
 
 def _outlines(solids: list[Solid], low: float, high: float) -> tuple[Array, Array]:

@@ -105,7 +105,7 @@ REFUSALS = {
     "<plane> of crate::body": model("<plane><normal>1 0 0</normal></plane>"),
     "model://table": "<include><uri>model://table</uri></include>",
     "population cans": "<population name='cans'/>",
-    "actor walker": "<actor name='walker'/>",
+    "actor walker.*no shape": "<actor name='walker'/>",
     "cylinder of crate::body.*tilted by 90": model(POST, pose(f"0 0 0.1 {QUARTER} 0 0")),
     "box of crate::body.*tilted by 17": model(own=pose("0 0 0 0.3 0 0")),
     "relative to 'dock'": model(own=pose("0 0 0 0 0 0", "relative_to='dock'")),

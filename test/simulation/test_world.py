@@ -119,5 +119,5 @@ def test_a_prior_too_large_to_hold_is_refused():
 def test_a_shipped_world_loads_by_name_and_an_unknown_one_lists_them():
     jackal = load_robot("jackal")
     assert 0 < load_world("cluttered", jackal).clearance(jackal.shape, ORIGIN) < 10
-    with pytest.raises(InputError, match=r"clutered.*cluttered, corridor, sparse"):
+    with pytest.raises(InputError, match=r"clutered.*cluttered, corridor, crowd, sparse"):
         load_world("clutered", jackal)
