@@ -91,7 +91,7 @@ class Rig:
         self.transforms = {}  # child: (parent, x, y, yaw), sent with each tick if "tf" in sends
         self.commands = []  # (time, x, y, turn)
         self.statuses = defaultdict(list)
-        self.shells, self.processes = {}, {}
+        self.nodes, self.processes = {}, {}
         self.serves = False  # whether each tick also answers services and actions
         self._folder, self._publishers, self._readers = folder, {}, []
         self.states = self.record(PointStamped, "governor/state")
@@ -151,8 +151,8 @@ class Rig:
         module = importlib.import_module(f"sddm_governor.ros.nodes.{name}_node")
         node = Node(name, cli_args=self.arguments(parameters))
         self.executor.add_node(node)
-        self.shells[name] = getattr(module, f"{name.title()}Node")(node)
-        return self.shells[name]
+        self.nodes[name] = getattr(module, f"{name.title()}Node")(node)
+        return self.nodes[name]
 
     def spawn(self, name, parameters=None, program=None):
         """Run a node as a process."""
@@ -170,7 +170,7 @@ class Rig:
 
     def warm(self):
         """Return once the nodes have warmed up, whatever they then say."""
-        names = [*self.shells, *self.processes]
+        names = [*self.nodes, *self.processes]
         self.wait(lambda: all("warming" not in (self.status(n) or "warming") for n in names), True)
 
     def wait(self, condition, ticking=False):
@@ -219,8 +219,8 @@ class Rig:
             self._let_processes_catch_up()
 
     def turn(self):
-        for shell in self.shells.values():
-            shell.turn()
+        for node in self.nodes.values():
+            node.turn()
         if self.serves:
             for _ in range(3):
                 self.executor.spin_once(timeout_sec=0)

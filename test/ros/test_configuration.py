@@ -20,13 +20,13 @@ from sddm_governor.ros.nodes.configuration import Configuration
 from sddm_governor.settings import PARAMETERS
 
 
-def change(shell, name, value):
-    return shell.node.set_parameters([Parameter(name, value=value)])[0]
+def change(served, name, value):
+    return served.node.set_parameters([Parameter(name, value=value)])[0]
 
 
 def test_a_limit_changes_on_the_way_and_takes_an_integer(rig):
     rig.start("governor")
-    governor = rig.shells["governor"]
+    governor = rig.nodes["governor"]
     rig.cruise()
     assert change(governor, "robot.max_speed", 0.3).successful
     rig.run(1.5)

@@ -104,8 +104,8 @@ def test_accelerations_are_in_the_base_frame_and_say_so(rig):
 def test_a_path_is_heard_once_whatever_its_publishers_qos(rig, qos):
     rig.start("governor")
     heard = []
-    shell = rig.shells["governor"]
-    shell.hear = lambda target, hear=shell.hear: (heard.append(target), hear(target))
+    governor = rig.nodes["governor"]
+    governor.hear = lambda target, hear=governor.hear: (heard.append(target), hear(target))
     rig.send("plan", path((0, 0), (1, 0)), qos)
     rig.wait(lambda: rig.node.count_subscribers(f"{rig.namespace}/plan") == 1 + (qos != 10), True)
     rig.until(rig.says("arrived"))

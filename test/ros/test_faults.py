@@ -1,4 +1,4 @@
-"""Bad input, bad time and bad wiring stop the robot, and say why."""
+"""Bad input, bad time and bad connections stop the robot, and say why."""
 
 import math
 import signal

@@ -42,7 +42,7 @@ def test_nothing_is_drawn_until_someone_subscribes(rig, monkeypatch):
     rig.start("governor", "planner")
     with monkeypatch.context() as patch:
         patch.setattr(governor_node, "markers", lambda *_: pytest.fail("markers were built"))
-        patch.setattr(rig.shells["planner"].core, "grid_map", lambda: pytest.fail("a grid was"))
+        patch.setattr(rig.nodes["planner"].core, "grid_map", lambda: pytest.fail("a grid was"))
         rig.send("goal_pose", pose(2, 0))
         rig.arrive(2, 0)
     grids = rig.record(OccupancyGrid, "planner/grid", LATCHED)

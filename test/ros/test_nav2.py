@@ -117,7 +117,7 @@ def test_bad_goals_and_a_clock_jump_abort_with_their_reasons(rig, node):
 
 def test_navigating_with_no_governor_is_aborted(rig):
     client = Client(rig, "planner", {"goal.patience": 1})
-    governor = rig.shells.pop("governor").node
+    governor = rig.nodes.pop("governor").node
     rig.executor.remove_node(governor)
     governor.destroy_node()
     client.aborts(client.go(3, 0), node_reasons.NO_GOVERNOR)

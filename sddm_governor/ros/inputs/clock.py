@@ -19,7 +19,7 @@ class NodeClock:
     Make it before any other subscription: it takes over the one that rclpy made for /clock.
     """
 
-    def __init__(self, node: Node, inbox: Subscriptions, *, listen: bool = True) -> None:
+    def __init__(self, node: Node, subscriptions: Subscriptions, *, listen: bool = True) -> None:
         self.simulated = bool(node.get_parameter("use_sim_time").value)
         self.chatters = False  # whether /clock ticks finely, and no faster than BRISK
         self._message: Clock | None = None
@@ -29,7 +29,7 @@ class NodeClock:
             self._tell_rclpy = subscription.callback
             node.destroy_subscription(subscription)
         if self.simulated and listen:
-            inbox.stream(Clock, "/clock", self.set, best_effort(1))
+            subscriptions.stream(Clock, "/clock", self.set, best_effort(1))
 
     @property
     def now(self) -> float:

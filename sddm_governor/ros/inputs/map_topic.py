@@ -18,14 +18,16 @@ from sddm_governor.sensing.grid_map import GridMap
 class MapTopic:
     """A map that cannot be used is ignored, with `problem` saying why; the last good one stays."""
 
-    def __init__(self, inbox: Subscriptions, senses: SensorTopics, file: str, frame: str) -> None:
+    def __init__(
+        self, subscriptions: Subscriptions, sensors: SensorTopics, file: str, frame: str
+    ) -> None:
         self.problem = ""
-        self._sensors = senses
+        self._sensors = sensors
         self._offered: tuple[GridMap, str] | None = None
         self._placed: tuple[str, Pose] | None = None
         if file:
             self._offered = load_map(Path(file)), frame_name(frame)
-        inbox.orders(OccupancyGrid, "map", self._on_map)
+        subscriptions.orders(OccupancyGrid, "map", self._on_map)
 
     def place(self, replanner: Replanner) -> str:
         """Give the replanner any new map, or its frame's new pose; else return why not."""

@@ -34,7 +34,9 @@ class Listener(Protocol):
 class SensorTopics:
     """Knows the robot's frames, its latest pose and twist, and what is missing to know them."""
 
-    def __init__(self, inbox: Subscriptions, frames: Transforms, settings: Settings) -> None:
+    def __init__(
+        self, subscriptions: Subscriptions, frames: Transforms, settings: Settings
+    ) -> None:
         self.odom_frame = frame_name(settings.odom_frame or "") or "odom"
         self.base_frame = frame_name(settings.base_frame or "") or "base_link"
         self.pose: Pose | None = None
@@ -47,10 +49,12 @@ class SensorTopics:
         self._updates = -1
         self._waiting_since: float | None = None
         self._pose_fault = self._mount_fault = ""
-        inbox.stream(Odometry, "odom", self._odometry.append, best_effort(ODOMETRY_DEPTH), raw=True)
+        subscriptions.stream(
+            Odometry, "odom", self._odometry.append, best_effort(ODOMETRY_DEPTH), raw=True
+        )
         if self._uses_tf:
             frames.listen()
-        inbox.stream(LaserScan, "scan", self._scans.append, best_effort(SCAN_DEPTH))
+        subscriptions.stream(LaserScan, "scan", self._scans.append, best_effort(SCAN_DEPTH))
 
     @property
     def fault(self) -> str:

@@ -144,10 +144,15 @@ class _Orders:
     """
 
     def __init__(
-        self, inbox: Subscriptions, kind: type, topic: str, hear: Callable[[Any], None], raw: bool
+        self,
+        subscriptions: Subscriptions,
+        kind: type,
+        topic: str,
+        hear: Callable[[Any], None],
+        raw: bool,
     ) -> None:
         self.topic = topic
-        self._inbox, self._kind, self._hear, self._raw = inbox, kind, hear, raw
+        self._subscriptions, self._kind, self._hear, self._raw = subscriptions, kind, hear, raw
         self._matched: set[tuple[bool, bool]] = set()
         self._newest = 0
         self.match(QoSProfile(depth=1))
@@ -169,7 +174,7 @@ class _Orders:
                 self._newest = sent
                 self._hear(message)
 
-        self._inbox.add(self._kind, self.topic, deliver, qos, self._raw)
+        self._subscriptions.add(self._kind, self.topic, deliver, qos, self._raw)
 
     def _far_older(self, sent: int) -> bool:
         return sent < self._newest - COPY_WINDOW

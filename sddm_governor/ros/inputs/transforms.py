@@ -24,9 +24,9 @@ RESTART_GAP = 0.5  # s; a transform this much older than the last one means that
 class Transforms:
     """A tf2 buffer. Where tf2 is absent, it knows no transform."""
 
-    def __init__(self, node: Node, inbox: Subscriptions) -> None:
+    def __init__(self, node: Node, subscriptions: Subscriptions) -> None:
         self.updates = 0  # rises whenever a lookup's answer may have changed
-        self._node, self._inbox = node, inbox
+        self._node, self._subscriptions = node, subscriptions
         self._buffer: Any = None
         self._newest: dict[str, float] = {}
 
@@ -43,7 +43,7 @@ class Transforms:
             ("tf_static", self._on_static, latched(TF_DEPTH)),
         ):
             for topic in {self._node.resolve_topic_name(each) for each in (name, f"/{name}")}:
-                self._inbox.stream(TFMessage, topic, hear, qos)
+                self._subscriptions.stream(TFMessage, topic, hear, qos)
 
     def lookup(self, target: str, source: str, stamp: Any = None) -> TransformStamped | None:
         """Return the pose of `source` in `target` at a stamp, or the latest; None if unknown."""

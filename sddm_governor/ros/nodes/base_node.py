@@ -31,7 +31,7 @@ from sddm_governor.ros.outputs.status_publisher import StatusPublisher
 
 LONGEST_WAIT = 0.05  # s; the loop notices signals, actions and a paused clock at least this often
 DELIVERY = 0.25  # s
-CHORE_PERIOD = 0.25  # s between looks at the ROS graph
+UPKEEP_PERIOD = 0.25  # s between looks at the ROS graph
 
 
 class BaseNode:
@@ -41,20 +41,20 @@ class BaseNode:
         self.node = node
         self.configuration = Configuration(node, role)
         self.settings = self.configuration.settings
-        self.inbox = Subscriptions(node)
+        self.subscriptions = Subscriptions(node)
         self.owns_clock = bool(self.configuration.own.get("publish_clock"))
-        self.clock = NodeClock(node, self.inbox, listen=not self.owns_clock)
+        self.clock = NodeClock(node, self.subscriptions, listen=not self.owns_clock)
         self.reporter = StatusPublisher(node, self.figures)
-        self._chores_due = 0.0
+        self._upkeep_due = 0.0
 
     def turn(self) -> None:
         """Wait for a message or the next deadline, and do what is due."""
-        self.inbox.receive(min(self.rest(), LONGEST_WAIT))
+        self.subscriptions.receive(min(self.rest(), LONGEST_WAIT))
         self.work()
         self.reporter.report(self.clock.now, self.status())
-        if time.monotonic() >= self._chores_due:
-            self._chores_due = time.monotonic() + CHORE_PERIOD
-            self.chores()
+        if time.monotonic() >= self._upkeep_due:
+            self._upkeep_due = time.monotonic() + UPKEEP_PERIOD
+            self.upkeep()
 
     def rest(self) -> float:
         """Return the steady seconds until there is work, if no message comes."""
@@ -72,10 +72,10 @@ class BaseNode:
         """Return the numbers that go with the status on /diagnostics."""
         return {}
 
-    def chores(self) -> None:
+    def upkeep(self) -> None:
         """Do what is needed a few times a second."""
         self.clock.share()
-        self.inbox.match_publishers()
+        self.subscriptions.match_publishers()
 
     def close(self) -> None:
         """Leave the robot safe. This runs after a signal and after an exception."""
@@ -141,7 +141,7 @@ def _serve(build: Callable[[Node], BaseNode], node: Node, signals: list[int]) ->
     warnings.showwarning = lambda message, *_, **__: node.get_logger().warning(str(message))
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    shell = build(node)
+    served = build(node)
     closed = threading.Event()
 
     def answer_requests() -> None:
@@ -151,10 +151,10 @@ def _serve(build: Callable[[Node], BaseNode], node: Node, signals: list[int]) ->
     services = in_background(answer_requests)
     try:
         while not signals and not services.done():
-            shell.turn()
+            served.turn()
     finally:
         try:
-            shell.close()
+            served.close()
         finally:
             closed.set()
             executor.create_task(lambda: None)  # spin_once returns only after doing something

@@ -12,14 +12,14 @@ CURES = {"geometry_msgs/msg/Twist": "false", "geometry_msgs/msg/TwistStamped": "
 FOREVER = 2**31 * 10**9 - 10**9  # ns; from here up, every middleware means "no limit"
 
 
-class Miswiring(NamedTuple):
+class Mismatch(NamedTuple):
     """`fatal` means that nothing else on the topic does connect."""
 
     reason: str = ""
     fatal: bool = False
 
 
-def check_input(node: Node, kind: type, name: str) -> Miswiring:
+def check_input(node: Node, kind: type, name: str) -> Mismatch:
     """Look for a publisher of another type. Inputs are subscribed to so as to match any QoS."""
     topic, ours = node.resolve_topic_name(name), type_name(kind)
     publishers = node.get_publishers_info_by_topic(topic)
@@ -31,7 +31,7 @@ def check_input(node: Node, kind: type, name: str) -> Miswiring:
     return _summary(faults, len(publishers))
 
 
-def check_output(node: Node, publisher: Any) -> Miswiring:
+def check_output(node: Node, publisher: Any) -> Mismatch:
     """Look for a subscriber that cannot hear this publisher."""
     topic, ours = publisher.topic_name, type_name(publisher.msg_type)
     subscribers = node.get_subscriptions_info_by_topic(topic)
@@ -69,5 +69,5 @@ def _names(endpoint: Any, topic: str, ours: str) -> dict[str, str]:
     return {"node": endpoint.node_name, "topic": topic, "theirs": theirs, "ours": ours}
 
 
-def _summary(faults: list[str], endpoints: int) -> Miswiring:
-    return Miswiring(min(faults), len(faults) == endpoints) if faults else Miswiring()
+def _summary(faults: list[str], endpoints: int) -> Mismatch:
+    return Mismatch(min(faults), len(faults) == endpoints) if faults else Mismatch()

@@ -20,7 +20,7 @@ from sddm_governor.ros.inputs.targets import NOWHERE, Target, path_target
 from sddm_governor.ros.messages import header, point_message
 from sddm_governor.ros.nav2 import action_server
 from sddm_governor.ros.nodes.base_node import flush, run
-from sddm_governor.ros.nodes.connection_checks import Miswiring, check_input, check_output
+from sddm_governor.ros.nodes.connection_checks import Mismatch, check_input, check_output
 from sddm_governor.ros.nodes.navigation_node import NavigationNode
 from sddm_governor.ros.outputs.commands import command_message, command_topic, damping
 from sddm_governor.ros.outputs.markers import markers
@@ -54,9 +54,9 @@ class GovernorNode(NavigationNode):
         self._drawn = -math.inf
         self._asked_limit: Any = None
         self._limit: float | None = None
-        self.inbox.orders(Path, "plan", lambda data: self.hear(path_target(data)), raw=True)
+        self.subscriptions.orders(Path, "plan", lambda data: self.hear(path_target(data)), raw=True)
         if action_server.HAS_NAV2:
-            self.inbox.orders(action_server.SpeedLimit, "speed_limit", self._on_speed_limit)
+            self.subscriptions.orders(action_server.SpeedLimit, "speed_limit", self._on_speed_limit)
         action = action_server.FollowPath if action_server.HAS_NAV2 else None
         self.action = action_server.GoalServer(node, action, "follow_path")
         action_server.serve_state(node, ("~",), lambda: self.core is not None)
@@ -109,7 +109,7 @@ class GovernorNode(NavigationNode):
             left, speed = float(self._decision.remaining), float(self._decision.velocity.speed)
             self.action.feed_back(distance_to_goal=left, speed=speed)
 
-    def inspect(self) -> list[Miswiring]:
+    def inspect(self) -> list[Mismatch]:
         optional = check_input(self.node, Path, "plan")._replace(fatal=False)
         return [*super().inspect(), check_output(self.node, self._commands), optional]
 
@@ -134,7 +134,7 @@ class GovernorNode(NavigationNode):
         """Bring the acceleration drive to rest: given zero, it would coast."""
         end = time.monotonic() + LONGEST_BRAKING
         while time.monotonic() < end:
-            self.inbox.receive(min(self.rest(), self.timer.period))
+            self.subscriptions.receive(min(self.rest(), self.timer.period))
             now = self.clock.now
             self.sensors.feed(now, self.core)
             if self.timer.take(now):

@@ -18,11 +18,11 @@ from sddm_governor.ros.inputs.targets import Target
 from sddm_governor.ros.inputs.transforms import Transforms
 from sddm_governor.ros.nav2.action_server import GoalServer
 from sddm_governor.ros.nodes.base_node import BaseNode, in_background
-from sddm_governor.ros.nodes.connection_checks import Miswiring, check_input
+from sddm_governor.ros.nodes.connection_checks import Mismatch, check_input
 from sddm_governor.ros.nodes.step_timer import StepTimer
 
 NAP = 0.005  # s
-WIRING_PERIOD = 1.0  # s
+CHECK_PERIOD = 1.0  # s
 
 
 class NavigationNode(BaseNode):
@@ -38,17 +38,17 @@ class NavigationNode(BaseNode):
     def __init__(self, node: Node, role: str) -> None:
         super().__init__(node, role)
         self.core: Any = None
-        self.frames = Transforms(node, self.inbox)
-        self.sensors = SensorTopics(self.inbox, self.frames, self.settings)
+        self.frames = Transforms(node, self.subscriptions)
+        self.sensors = SensorTopics(self.subscriptions, self.frames, self.settings)
         self.timer = StepTimer(1 / getattr(self.settings, role).rate)
         self.target: Target | None = None
         self.placed: Pose | None = None  # the target's frame, as the core last heard
         self.began = 0.0  # when the core was given the target
         self.refusal = ""  # why the last target was not taken
-        self.miswiring = Miswiring()
+        self.mismatch = Mismatch()
         self._status = Status("waiting", node_reasons.WARMING_UP)
         self._heard: list[Target] = []
-        self._last_time = self._stepped = self._wiring_due = -math.inf
+        self._last_time = self._stepped = self._check_due = -math.inf
         self._waiting_since: float | None = None
         self._warming = in_background(self.warm_up)
 
@@ -84,7 +84,7 @@ class NavigationNode(BaseNode):
         """Return the reason to give a client whose goal ends in this status."""
         return status.reason or status.state
 
-    def inspect(self) -> list[Miswiring]:
+    def inspect(self) -> list[Mismatch]:
         """Look for connections that cannot be made."""
         return [check_input(self.node, LaserScan, "scan"), check_input(self.node, Odometry, "odom")]
 
@@ -119,7 +119,7 @@ class NavigationNode(BaseNode):
         if self.sensors.feed(now, self.core):
             self.timer.on_scan(now)
             if self._status.state == "waiting":
-                self._check_wiring()  # the base may have only now appeared; `idle` means it hears
+                self._check_connections()  # the base may have only now appeared; `idle` means it hears
         # While time stands still, steps go on by the steady clock, so as to stop the robot.
         clock_fault = self.clock.fault(self.settings.input_timeout)
         overdue = clock_fault and time.monotonic() - self._stepped >= self.timer.period
@@ -128,14 +128,14 @@ class NavigationNode(BaseNode):
             self._step(now, clock_fault)
 
     def status(self) -> Status:
-        if self._status.reason or not self.miswiring.reason or self.miswiring.fatal:
+        if self._status.reason or not self.mismatch.reason or self.mismatch.fatal:
             return self._status  # a fatal one comes from the next step, with `waiting`
-        return self._status._replace(reason=self.miswiring.reason)
+        return self._status._replace(reason=self.mismatch.reason)
 
-    def chores(self) -> None:
-        super().chores()
-        if time.monotonic() >= self._wiring_due:
-            self._check_wiring()
+    def upkeep(self) -> None:
+        super().upkeep()
+        if time.monotonic() >= self._check_due:
+            self._check_connections()
 
     def forget(self) -> None:
         """Give up the target."""
@@ -144,9 +144,9 @@ class NavigationNode(BaseNode):
             self.drop()
             self.timer.hurry()
 
-    def _check_wiring(self) -> None:
-        self._wiring_due = time.monotonic() + WIRING_PERIOD
-        self.miswiring = max(self.inspect(), key=lambda each: (each.fatal, each.reason))
+    def _check_connections(self) -> None:
+        self._check_due = time.monotonic() + CHECK_PERIOD
+        self.mismatch = max(self.inspect(), key=lambda each: (each.fatal, each.reason))
 
     def _take_orders(self) -> None:
         for target in self._heard:
@@ -183,7 +183,7 @@ class NavigationNode(BaseNode):
             self._status = self.act(now, "")  # the core sees the jump, and forgets for itself
 
     def _step(self, now: float, fault: str) -> None:
-        fault = fault or (self.miswiring.reason if self.miswiring.fatal else "")
+        fault = fault or (self.mismatch.reason if self.mismatch.fatal else "")
         lost = "" if fault else self.sensors.fault or self._place(now)
         status = self._status = self.act(now, fault or lost)
         if status.state != "waiting":

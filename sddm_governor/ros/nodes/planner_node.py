@@ -24,7 +24,7 @@ from sddm_governor.ros.inputs.targets import NOWHERE, Target, goal_target, seria
 from sddm_governor.ros.messages import frame_name, grid_message, header, stamped_pose, time_message
 from sddm_governor.ros.nav2 import action_server
 from sddm_governor.ros.nodes.base_node import flush, run
-from sddm_governor.ros.nodes.connection_checks import Miswiring, check_input
+from sddm_governor.ros.nodes.connection_checks import Mismatch, check_input
 from sddm_governor.ros.nodes.navigation_node import NavigationNode
 
 GRID_PERIOD = 1.0  # s, on the steady clock
@@ -42,7 +42,7 @@ class PlannerNode(NavigationNode):
     def __init__(self, node: Node) -> None:
         super().__init__(node, "planner")
         own = self.configuration.own
-        self._prior = MapTopic(self.inbox, self.sensors, own["map_file"], own["map_frame"])
+        self._prior = MapTopic(self.subscriptions, self.sensors, own["map_file"], own["map_frame"])
         self._plans = latched_publisher(node, Path, "plan")
         self._grids = latched_publisher(node, OccupancyGrid, "~/grid")
         self._route = NOWHERE.points
@@ -51,9 +51,11 @@ class PlannerNode(NavigationNode):
         self._outdated = False  # whether the last goal has been replaced by one that waits
         self._headway: tuple[float, Pose] | None = None  # when and where the robot last made any
         self._pursued = self._drawn = -math.inf
-        self.inbox.stream(PointStamped, "governor/state", self._on_state, best_effort(1))
-        self.inbox.stream(String, "governor/status", self._on_status, latched())
-        self.inbox.orders(PoseStamped, "goal_pose", lambda goal: self.hear(goal_target(goal)))
+        self.subscriptions.stream(PointStamped, "governor/state", self._on_state, best_effort(1))
+        self.subscriptions.stream(String, "governor/status", self._on_status, latched())
+        self.subscriptions.orders(
+            PoseStamped, "goal_pose", lambda goal: self.hear(goal_target(goal))
+        )
         action = action_server.NavigateToPose if action_server.HAS_NAV2 else None
         self.action = action_server.GoalServer(node, action, "navigate_to_pose")
         action_server.serve_state(node, ("~", "bt_navigator"), lambda: self.core is not None)
@@ -135,7 +137,7 @@ class PlannerNode(NavigationNode):
             governor = node_reasons.GOVERNOR_SAYS.format(status=self._governor)
         return f"{status.reason} ({governor})" if status.reason else governor
 
-    def inspect(self) -> list[Miswiring]:
+    def inspect(self) -> list[Mismatch]:
         optional = ((PoseStamped, "goal_pose"), (OccupancyGrid, "map"))
         found = [check_input(self.node, *each)._replace(fatal=False) for each in optional]
         return [*super().inspect(), *found]

@@ -59,7 +59,7 @@ class SimulatorNode(BaseNode):
             self._tf = node.create_publisher(transforms.TFMessage, "tf", transforms.TF_DEPTH)
             self._static = node.create_publisher(transforms.TFMessage, "tf_static", latched())
             self._static.publish(transforms.TFMessage(transforms=self._fixed_transforms()))
-        self.inbox.stream(*command_topic(self.settings), self._on_command, best_effort(10))
+        self.subscriptions.stream(*command_topic(self.settings), self._on_command, best_effort(10))
 
     def rest(self) -> float:
         if self._robot is None or (self.clock.simulated and not self._leads):

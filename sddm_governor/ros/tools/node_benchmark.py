@@ -58,16 +58,20 @@ def measure_nodes(seconds: float) -> dict[str, Any]:
 class _Bench:
     def __init__(self, node: Node, stack: ExitStack) -> None:
         self._node, self._stack = node, stack
-        self._inbox = Subscriptions(node)
+        self._subscriptions = Subscriptions(node)
         self._processes: dict[str, subprocess.Popen] = {}
         self._states: dict[str, str] = {}
         self._scans: list[float] = []  # when each was sent
         self._commands: list[tuple[float, float]] = []  # when each was decided, and sent
         self._goals = node.create_publisher(PoseStamped, "goal_pose", latched())
-        self._inbox.add(LaserScan, "scan", self._on_scan, best_effort(100), raw=True)
-        self._inbox.add(TwistStamped, "cmd_vel", self._on_command, best_effort(100), raw=False)
+        self._subscriptions.add(LaserScan, "scan", self._on_scan, best_effort(100), raw=True)
+        self._subscriptions.add(
+            TwistStamped, "cmd_vel", self._on_command, best_effort(100), raw=False
+        )
         for name in ("simulator", "governor", "planner"):
-            self._inbox.stream(String, f"{name}/status", partial(self._on_status, name), latched())
+            self._subscriptions.stream(
+                String, f"{name}/status", partial(self._on_status, name), latched()
+            )
 
     def run(self, seconds: float) -> dict[str, Any]:
         compile_kernels = (
@@ -120,7 +124,7 @@ class _Bench:
         while not done() and time.monotonic() < end:
             # Reading in batches keeps this process off the cores just when a scan goes out.
             time.sleep(0.02)
-            self._inbox.receive(0.0)
+            self._subscriptions.receive(0.0)
             for name, process in self._processes.items():
                 if process.poll() is not None:
                     raise RuntimeError(f"{name}_node exited with {process.returncode}")
