@@ -119,7 +119,7 @@ class NavigationNode(BaseNode):
         if self.sensors.feed(now, self.core):
             self.timer.on_scan(now)
             if self._status.state == "waiting":
-                self._check_connections()  # the base may have only now appeared; `idle` means it hears
+                self._check_connections()  # the base may be new, and `idle` means that it hears
         # While time stands still, steps go on by the steady clock, so as to stop the robot.
         clock_fault = self.clock.fault(self.settings.input_timeout)
         overdue = clock_fault and time.monotonic() - self._stepped >= self.timer.period
