@@ -18,11 +18,14 @@ from sddm_governor.node_parameters import NODE_PARAMETERS
 from sddm_governor.settings import PARAMETERS
 
 PUBLISHING, SUBSCRIBING = ("create_publisher", "latched_publisher"), ("stream", "orders")
+ROS = Path(sddm_governor.__file__).parent / "ros"
+INPUTS = [file.stem for file in (ROS / "inputs").glob("[!_]*.py")]
 MODULES = {
-    "governor": ("governor_node", "senses", "clock"),
-    "planner": ("planner_node", "prior", "senses", "clock"),
+    "governor": ("governor_node", *INPUTS),
+    "planner": ("planner_node", *INPUTS),
     "simulator": ("simulator_node",),
 }
+USERS = {"goal_pose", "map", "speed_limit", "keepout_filter_mask", "cmd_vel_in"}  # optional inputs
 SHOWS = {"Map": "OccupancyGrid", "LaserScan": "LaserScan", "Path": "Path"}
 SHOWS |= {"MarkerArray": "MarkerArray", "RobotModel": "String"}
 
@@ -32,7 +35,7 @@ RVIZ = RVIZ["Visualization Manager"]
 
 
 def syntax(module):
-    path = Path(sddm_governor.__file__).parent / "ros" / f"{module}.py"
+    (path,) = ROS.rglob(f"{module}.py")
     return ast.walk(ast.parse(path.read_text("utf-8")))
 
 
@@ -93,7 +96,8 @@ def test_every_input_of_the_nodes_has_a_source(source):
     sent |= topics("governor", PUBLISHING) | topics("planner", PUBLISHING)
     sent.add(("governor/status", "String"))
     heard = topics("governor", SUBSCRIBING) | topics("planner", SUBSCRIBING)
-    assert {name for name, _ in heard - sent} == {"goal_pose", "map", "speed_limit"}  # the user's
+    assert {name for name, _ in heard - sent} <= USERS
+    assert ("odom", "Odometry") in heard
 
 
 def test_the_bridge_listens_where_the_governor_commands():

@@ -99,8 +99,8 @@ def test_a_slip_is_named(save, cause):
 
 
 def test_an_unknown_robot_lists_the_presets():
-    assert presets() == ["jackal", "paper", "turtlebot3"]
-    with pytest.raises(InputError, match=r"jakal.*jackal, paper, turtlebot3"):
+    assert presets() == ["car", "jackal", "paper", "turtlebot3"]
+    with pytest.raises(InputError, match=r"jakal.*car, jackal, paper, turtlebot3"):
         load_robot("jakal")
 
 
