@@ -10,7 +10,7 @@
       max_turn_acceleration: 3.2
       latency: 0.1
     lidar:
-      pose: [0.0, 0.0, 0.18, 0.0, 0.0, 0.0]
+      pose: [-0.032, 0.0, 0.18, 0.0, 0.0, 0.0]
       beams: 360
       rate: 5.0
       range_min: 0.12
