@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from sddm_governor.cli.option_types import check_writable, positive
+from sddm_governor.cli.option_types import check_new, positive
 from sddm_governor.cli.progress_bar import progress_bar
 from sddm_governor.doctor.visit import SECONDS, diagnose, record
 from sddm_governor.errors import InputError
@@ -44,9 +44,7 @@ def execute(args: argparse.Namespace) -> Result:
         "--input-timeout", args.input_timeout, "sddm doctor"
     )
     if args.out:
-        check_writable("--out", args.out)
-        if args.out.exists():  # it may hold measurements that took an afternoon
-            raise InputError(f"--out is {args.out}, which exists; name a new file")
+        check_new("--out", args.out)
     if args.bag and args.seconds:
         raise InputError("--seconds is for the live graph; leave it out, or leave out the bag")
     recording = record(args.bag, args.namespace, args.seconds or SECONDS, progress_bar)

@@ -19,6 +19,7 @@ from sddm_governor.result import Result
 COMMANDS = {
     "run": "drive a simulated robot through a world that it has never seen",
     "plan": "find a path on a map",
+    "convert": "write the robot in a Nav2 parameter file as a robot file",
     "paper": "reproduce the paper's experiments",
     "bench": "run a benchmark",
     "doctor": "check a robot's scans, odometry and frames, live or in a bag",

@@ -62,3 +62,10 @@ def check_writable(option: str, path: Path) -> None:
             f"{option} {path} cannot be written ({error.strerror}); name a file in a folder "
             "that you may write to"
         ) from error
+
+
+def check_new(option: str, path: Path) -> None:
+    """Refuse to write over a robot file, which may hold measurements that took an afternoon."""
+    check_writable(option, path)
+    if path.exists():
+        raise InputError(f"{option} is {path}, which exists; name a new file")

@@ -67,9 +67,9 @@ def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
 
 
-def misspelling_of(word: str, known: Iterable[str]) -> str | None:
+def misspelling_of(word: str, known: Iterable[str], likeness: float = _TYPO_LIKENESS) -> str | None:
     """Return the known word that `word` seems to be a slip for, if any."""
-    close = difflib.get_close_matches(word[:80].lower(), list(known), 1, _TYPO_LIKENESS)
+    close = difflib.get_close_matches(word[:80].lower(), list(known), 1, likeness)
     return close[0] if close else None
 
 

@@ -2,17 +2,21 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from sddm_governor.errors import InputError
 from sddm_governor.formats.files import misspelling_of, read_text, warn
+from sddm_governor.formats.nav2_robot import SHAPES, missing_from, take_robot
+from sddm_governor.formats.nav2_sections import DESCRIBING, Nav2Sections
 from sddm_governor.formats.resources import resource, shipped_or_given
-from sddm_governor.formats.yaml_file import load_mapping, parse_yaml
+from sddm_governor.formats.yaml_file import RepeatedKey, load_mapping, parse_yaml
 from sddm_governor.limits import MAX_YAML_BYTES
 from sddm_governor.node_parameters import NODE_PARAMETERS
 from sddm_governor.settings import PARAMETERS, Settings
+
+Sections = list[tuple[str, str, Any]]  # each node's full name, its last part, and its parameters
 
 _SECTION = "ros__parameters"
 _NODES = tuple(NODE_PARAMETERS)
@@ -33,35 +37,100 @@ def presets() -> list[str]:
 def robot_path(name_or_file: str | Path) -> Path:
     """Return the file of a preset, or the given file."""
     shipped = (resource("config", f"{name}.yaml") for name in presets())
-    return shipped_or_given(name_or_file, shipped, "robot", "a robot file")
+    return shipped_or_given(name_or_file, shipped, "robot", "a robot file or a Nav2 parameter file")
+
+
+class RobotFile(NamedTuple):
+    """What a file gives to this package's nodes, by dotted name and not yet checked.
+
+    `sources` says where Nav2's sections gave a value, and is empty for an ordinary robot file.
+    """
+
+    values: dict[str, Any]
+    sources: dict[str, str]
 
 
 def load_robot(name_or_file: str | Path, overrides: Sequence[str] = ()) -> Settings:
     """Return a robot's checked settings, with "NAME=VALUE" overrides laid over them."""
     path = robot_path(name_or_file)
-    values = {
+    values = read_parameters(path, overrides)
+    return robot_settings(values, str(path)).updated(dict(map(_override, overrides)), "--set")
+
+
+def robot_settings(values: Mapping[str, Any], source: str) -> Settings:
+    """Return the checked settings among a file's values."""
+    ours = {
         name: value
-        for name, value in read_parameters(path).items()
+        for name, value in values.items()
         if name not in _NODE_PARAMETERS and not name.startswith("qos_overrides.")
     }
-    settings = Settings().updated(values, str(path))
-    return settings.updated(dict(map(_override, overrides)), "--set")
+    return Settings().updated(ours, source)
 
 
-def read_parameters(path: str | Path) -> dict[str, Any]:
-    """Return what a file gives to this package's nodes, by dotted name and not yet checked.
+def read_parameters(path: str | Path, overrides: Sequence[str] = ()) -> dict[str, Any]:
+    """Return the values of `read_robot_file`, having told the user what Nav2's sections gave."""
+    file = read_robot_file(path, overrides)
+    say_what_was_taken(file, path)
+    return file.values
 
-    A value under a node's own name wins over one under a wildcard.
+
+def say_what_was_taken(file: RobotFile, path: str | Path) -> None:
+    """Warn of each value that came from Nav2's sections, and of where it stood."""
+    values, sources = file
+    if sources:
+        taken = "".join(f"\n  {name}: {values[name]}, from {sources[name]}" for name in sources)
+        warn(
+            f"{path} is a Nav2 parameter file. `sddm convert {path}` writes these as a robot file; "
+            f"check that the robot can brake that hard.{taken}"
+        )
+
+
+def read_robot_file(path: str | Path, overrides: Sequence[str] = ()) -> RobotFile:
+    """Read a robot file, or a Nav2 parameter file, which "NAME=VALUE" `overrides` may complete.
+
+    Nav2's sections are read only where the others do not describe a whole robot.
     """
+    repeated = None
+    try:
+        tree = load_mapping(path)
+    except RepeatedKey as error:  # vendors' Nav2 files have them, and ROS takes the last
+        tree, repeated = load_mapping(path, last_wins=True), error
+    sections = [(node, node.rpartition("/")[2], each) for node, each in _sections(tree, "", path)]
+    values = _own_values(sections, path)
+    others = [node for node, leaf, _ in sections if leaf not in _WILDCARDS + _NODES]
+    if missing_from(values) and any(leaf in DESCRIBING for _, leaf, _ in sections):
+        if repeated:
+            warn(f"{repeated}. The last was read")
+        return _from_nav2(sections, values, dict(map(_override, overrides)), path)
+    if repeated:
+        raise repeated
+    if not values:
+        raise InputError(
+            f"{path} has no parameters for {', '.join(_NODES)} or /**; "
+            f"put them under `/**:` and then `{_SECTION}:`, or give a whole Nav2 parameter file"
+        )
+    if others:
+        warn(f"{path} also has parameters for {', '.join(others):.200}, which were not read")
+    return RobotFile(values, {})
+
+
+def robot_file_text(file: RobotFile) -> str:
+    """Return the values as an ordinary robot file, with each one's source in a comment."""
+    lines = ["/**:", f"  {_SECTION}:"]
+    for name, value in file.values.items():
+        source = " ".join(file.sources.get(name, "").split())
+        lines.append(f"    {name}: {json.dumps(value)}" + (f"  # {source}" if source else ""))
+    return "\n".join(lines) + "\n"
+
+
+def _own_values(sections: Sections, path: str | Path) -> dict[str, Any]:
+    """Return the values for this package's nodes. One under a node's name wins over a wildcard."""
     shared: dict[str, tuple[str, Any]] = {}
     own: dict[str, tuple[str, Any]] = {}
-    others = []
-    for node, section in _sections(load_mapping(path), "", path):
-        leaf = node.rpartition("/")[2]
+    for node, leaf, section in sections:
         if leaf not in _WILDCARDS + _NODES:
             if meant := misspelling_of(leaf, _NODES):
                 raise InputError(f"{node:.80} in {path} is not a node; did you mean {meant}?")
-            others.append(node)
             continue
         table = shared if leaf in _WILDCARDS else own
         for name, value in _flattened(section, path).items():
@@ -71,14 +140,21 @@ def read_parameters(path: str | Path) -> dict[str, Any]:
                     "give it once, under /**"
                 )
             table[name] = (node, value)
-    if not shared and not own:
-        raise InputError(
-            f"{path} has no parameters for {', '.join(_NODES)} or /**; "
-            f"put them under `/**:` and then `{_SECTION}:`"
-        )
-    if others:
-        warn(f"{path} also has parameters for {', '.join(others):.200}, which were not read")
     return {name: value for name, (_, value) in (shared | own).items()}
+
+
+def _from_nav2(
+    sections: Sections, values: dict[str, Any], overrides: dict[str, Any], path: str | Path
+) -> RobotFile:
+    # Nav2's nodes read the wildcards too, so a name there outside our groups is theirs.
+    groups = {name.partition(".")[0] for name in (*PARAMETERS, *_NODE_PARAMETERS, "sensor")}
+    own = {name: value for name, value in values.items() if name.partition(".")[0] in groups}
+    file = Nav2Sections([(node, each) for node, _, each in sections], str(path))
+    taken = take_robot(file, own | overrides)
+    if overrides.keys() & SHAPES:
+        own = {name: value for name, value in own.items() if name not in SHAPES}
+    values = {name: each.value for name, each in taken.items()} | own | overrides
+    return RobotFile(values, {name: each.source for name, each in taken.items()})
 
 
 def _sections(tree: dict[Any, Any], node: str, path: str | Path) -> Iterator[tuple[str, Any]]:

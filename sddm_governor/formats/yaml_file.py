@@ -24,6 +24,10 @@ _SCALARS = {
 }
 
 
+class RepeatedKey(InputError):
+    """A key is given twice in one mapping."""
+
+
 class _Loader(_SafeLoader):
     """Reads numbers as C does. PyYAML alone takes 1e-1 for text, 010 for 8 and 1:30 for 90."""
 
@@ -41,17 +45,17 @@ _Loader.add_constructor(_TAG + "int", lambda loader, node: int(loader.construct_
 _Loader.add_constructor(_TAG + "float", _float)
 
 
-def load_mapping(path: str | Path) -> dict[Any, Any]:
-    """Return the keys and values of a YAML file."""
+def load_mapping(path: str | Path, last_wins: bool = False) -> dict[Any, Any]:
+    """Return the keys and values of a YAML file. A repeated key is refused, unless `last_wins`."""
     # Web pages and word processors put no-break spaces where the indentation was.
     text = read_text(path, MAX_YAML_BYTES).replace("\xa0", " ")
-    document = parse_yaml(text, str(path))
+    document = parse_yaml(text, str(path), last_wins)
     if not isinstance(document, dict):
         raise InputError(f"{path} holds no `key: value` lines; check that it is the right file")
     return document
 
 
-def parse_yaml(text: str, source: str) -> Any:
+def parse_yaml(text: str, source: str, last_wins: bool = False) -> Any:
     """Return the value of a YAML text, or raise an InputError that names `source` and the line."""
     try:
         _check_size(text, source)
@@ -59,7 +63,8 @@ def parse_yaml(text: str, source: str) -> Any:
         root = loader.get_single_node()
         if root is None:
             return None
-        _check_keys(root, source)
+        if not last_wins:
+            _check_keys(root, source)
         return loader.construct_document(root)
     except InputError:
         raise
@@ -125,7 +130,7 @@ def _check_keys(node: yaml.Node, source: str) -> None:
             line = key.start_mark.line + 1
             if isinstance(key, yaml.ScalarNode):
                 if key.value in lines:
-                    raise InputError(
+                    raise RepeatedKey(
                         f"{key.value:.80} is given twice in {source}, at lines "
                         f"{lines[key.value]} and {line}; keep one"
                     )

@@ -16,6 +16,8 @@ import yaml
 
 from sddm_governor.errors import InputError
 from sddm_governor.formats.files import read_text
+from sddm_governor.formats.nav2_sections import DESCRIBING
+from sddm_governor.formats.robot_file import read_robot_file, robot_file_text, say_what_was_taken
 from sddm_governor.limits import MAX_NESTING, MAX_YAML_BYTES
 from sddm_governor.node_parameters import NODE_PARAMETERS
 from sddm_governor.parameters import Parameter
@@ -34,7 +36,7 @@ def prepared(arguments: Sequence[str], role: str, scratch: Path) -> list[str]:
     for index, (flag, value) in enumerate(pairwise(arguments), start=1):
         if flag == "--params-file":
             text = read_text(Path(value), MAX_YAML_BYTES)
-            typed = _typed(text, "", table, value)
+            typed = _typed(_from_nav2(text, value, arguments), "", table, value)
             if typed != text:
                 copy = scratch / f"{index}_{Path(value).name}"
                 copy.write_text(typed, encoding="utf-8")
@@ -44,6 +46,18 @@ def prepared(arguments: Sequence[str], role: str, scratch: Path) -> list[str]:
             typed = _typed(text, name.rpartition(":")[2], table, f"-p {name}")
             result[index] = f"{name}:={typed}"
     return result
+
+
+def _from_nav2(text: str, path: str, arguments: Sequence[str]) -> str:
+    """Return a lone Nav2 parameter file as a robot file, and any other file as it is."""
+    if arguments.count("--params-file") > 1 or not any(node in text for node in DESCRIBING):
+        return text
+    overrides = [word for word in arguments if word.startswith("robot.") and ":=" in word]
+    file = read_robot_file(path, overrides)
+    if not file.sources:
+        return text
+    say_what_was_taken(file, path)
+    return robot_file_text(file)
 
 
 def _typed(text: str, prefix: str, table: dict[str, Parameter], source: str) -> str:
