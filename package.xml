@@ -33,6 +33,8 @@
   <!-- On Ubuntu 24.04, Numba comes from pip: see docs/install.md. -->
   <exec_depend condition="$ROS_DISTRO == humble">python3-numba</exec_depend>
 
+  <!-- Worlds with meshes also need trimesh and pycollada from pip; sddm says so when they do. -->
+
   <!-- Only for gazebo.launch.py and rviz:=true. -->
   <exec_depend>robot_state_publisher</exec_depend>
   <exec_depend>ros_gz_bridge</exec_depend>

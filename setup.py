@@ -13,9 +13,11 @@ REQUIRED = [
     "numba>=0.55",
     "numpy>=1.21",
     "pillow>=9.0",
+    "pycollada>=0.6",
     "pyyaml>=5.4",
     "rich>=11.2",
     "scipy>=1.8",
+    "trimesh>=4.0",
 ]
 EXTRAS = {
     # Third-party builds of Jazzy, for a machine that has no ROS. Never install them on a robot.

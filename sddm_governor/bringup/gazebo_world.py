@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from sddm_governor.errors import InputError
 from sddm_governor.formats.resources import resource
-from sddm_governor.formats.sdf import SCENERY
+from sddm_governor.formats.sdf_includes import SCENERY, SDF_SUFFIXES
 from sddm_governor.formats.xml_file import load_xml
 
 # The stock floor and light, by Classic's name or Fuel's. The stage has its own.
@@ -16,7 +16,7 @@ _SYSTEM = re.compile(r"(?:gz::sim|ignition::gazebo)::systems::(\w+)")
 
 def gazebo_world(path: Path, render_engine: str) -> str:
     """Return the world's SDF, with whatever it lacks of config/gazebo/stage.sdf."""
-    if path.suffix.lower() not in (".sdf", ".world"):
+    if path.suffix.lower() not in SDF_SUFFIXES:
         raise InputError(
             f"{path} is not a Gazebo world; give an .sdf or .world file, "
             "or use simulation.launch.py, which takes maps too"

@@ -1,23 +1,20 @@
-"""Gazebo SDF worlds, read as the upright boxes, cylinders and spheres that a robot can meet."""
+"""Gazebo SDF worlds, read as the shapes that a robot can meet and the actors that move."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-import numpy as np
-
 from sddm_governor.errors import InputError
 from sddm_governor.formats.files import misspelling_of, warn
 from sddm_governor.formats.sdf_actors import read_script
-from sddm_governor.formats.sdf_poses import UPRIGHT, Scope, numbers
-from sddm_governor.formats.xml_file import load_xml
+from sddm_governor.formats.sdf_includes import load_whole_sdf
+from sddm_governor.formats.sdf_poses import Scope
+from sddm_governor.formats.sdf_shapes import FLOOR_HEIGHT, Solid, read_solids
 from sddm_governor.geometry import Array
+from sddm_governor.limits import MAX_SOLIDS
 
-FLOOR_HEIGHT = 0.02  # m; wheels roll over anything lower
-SCENERY = re.compile(r"(^|/)(ground([_ ]|%20)?plane|sun)(/\d+|/tip)?/?$", re.IGNORECASE)
 # The children of each element that bear on the shapes. A slip in one of them would lose a shape.
 _MEANINGFUL = {
     "sdf": ("world", "model"),
@@ -27,20 +24,6 @@ _MEANINGFUL = {
     "collision": ("geometry", "pose"),
     "visual": ("geometry", "pose"),
 }
-
-
-class Solid(NamedTuple):
-    """A box, cylinder or sphere. `length` runs along `yaw`; a round one's is its diameter."""
-
-    name: str
-    kind: str
-    x: float
-    y: float
-    yaw: float
-    length: float
-    width: float
-    bottom: float
-    top: float
 
 
 class Actor(NamedTuple):
@@ -64,9 +47,7 @@ def load_scene(path: str | Path, headroom: float) -> tuple[list[Solid], list[Act
 
     Raises an InputError that names anything which may lie there and cannot be read.
     """
-    root = load_xml(path)
-    if root.tag != "sdf":
-        raise InputError(f"{path} starts with <{root.tag:.40}>, not <sdf>; give a Gazebo SDF world")
+    root = load_whole_sdf(path)
     _check_spelling(root, str(path))
     world = root.find("world")
     if world is None and root.find("model") is None:
@@ -74,19 +55,26 @@ def load_scene(path: str | Path, headroom: float) -> tuple[list[Solid], list[Act
     if len(root.findall("world")) > 1:
         warn(f"{path} holds several worlds, and only the first was read")
     world = root if world is None else world
-    solids, actors, ghosts = [], [], []
-    for scope, link in _links(Scope(world, world.find("state"), str(path), None)):
+    solids: list[Solid] = []
+    actors, ghosts = [], []
+    for scope, link in links_of(Scope(world, world.find("state"), str(path), None)):
         if link.tag == "actor":
             actors.append(_actor(scope, link))
             continue
         _check_spelling(link, scope.describe(link))
         collisions = link.findall("collision")
-        solids += [_solid(scope, link, collision, headroom) for collision in collisions]
+        for collision in collisions:
+            solids += _solids(scope, link, collision, FLOOR_HEIGHT, headroom)
+        if len(solids) > MAX_SOLIDS:
+            raise InputError(
+                f"{path} is over the limit of {MAX_SOLIDS:,} shapes once its meshes are cut; "
+                "give them coarser collisions"
+            )
         if not collisions and link.find("visual") is not None:
             ghosts.append(scope.prefix + link.get("name", "link"))
     if ghosts:
         warn(f"{path} has links with a visual and no collision, left out: {listed(ghosts)}")
-    return [solid for solid in solids if solid], actors
+    return solids, actors
 
 
 def listed(names: list[str]) -> str:
@@ -95,21 +83,15 @@ def listed(names: list[str]) -> str:
     return ", ".join(f"{name:.80}" for name in names[:5]) + more
 
 
-def _links(scope: Scope) -> Iterator[tuple[Scope, Element]]:
+def links_of(scope: Scope) -> Iterator[tuple[Scope, Element]]:
+    """Yield every link and actor in a scope, however deep, each with its own scope."""
     where = scope.outer.describe(scope.element) if scope.outer else scope.source
     _check_spelling(scope.element, where)
     for child in scope.element:
         if child.tag == "model":
-            yield from _links(scope.inner(child))
+            yield from links_of(scope.inner(child))
         elif child.tag in ("link", "actor"):
             yield scope, child
-        elif child.tag == "include":
-            uri = child.findtext("uri", "").strip()
-            if not SCENERY.search(uri):
-                raise InputError(
-                    f"{where} includes {uri!r:.200}, whose shapes cannot be read; "
-                    "write the model into the file as boxes and cylinders"
-                )
         elif child.tag == "population":
             raise InputError(
                 f"the {child.tag} {scope.describe(child)} cannot be read; "
@@ -122,8 +104,7 @@ def _actor(scope: Scope, actor: Element) -> Actor:
     own = Scope(actor, None, scope.source, None)
     own.prefix = f"{scope.prefix}{actor.get('name', 'actor')}::"
     visuals = [(link, each) for link in actor.findall("link") for each in link.findall("visual")]
-    shapes = (_solid(own, link, visual, math.inf, -math.inf) for link, visual in visuals)
-    solids = [solid for solid in shapes if solid]
+    solids = [solid for link, visual in visuals for solid in _solids(own, link, visual)]
     waypoints, loops = read_script(actor, scope.pose(actor), where, upright=bool(solids))
     if not solids and actor.find("skin") is None:
         raise InputError(
@@ -140,64 +121,8 @@ def _check_spelling(element: Element, where: str) -> None:
             raise InputError(f"<{tag:.80}> in {where} is not an SDF tag; did you mean <{meant}>?")
 
 
-def _solid(
-    scope: Scope, link: Element, collision: Element, headroom: float, floor: float = FLOOR_HEIGHT
-) -> Solid | None:
-    """Return one collision shape, or None if it is the floor or lies overhead."""
-    where = scope.describe(link)
-    _check_spelling(collision, where)
-    shapes = collision.findall("geometry/*")
-    if len(shapes) != 1:
-        raise InputError(f"a {collision.tag} of {where} has {len(shapes)} shapes; give it one")
-    shape, pose = shapes[0], scope.pose(collision, link)
-    if shape.tag == "empty" or (shape.tag == "plane" and _is_ground(shape, pose, where)):
-        return None
-    size = _size(shape, scope.scale, where)
-    x, y, z = pose[:3, 3].tolist()
-    rise = np.abs(pose[2, :3])  # how far each of the shape's axes points up
-    if shape.tag == "box":
-        height = float(rise @ size)
-    elif shape.tag == "cylinder":
-        height = rise[2] * size[2] + math.hypot(rise[0], rise[1]) * size[0]
-    else:
-        height = size[2]
-    bottom, top = z - height / 2, z + height / 2
-    if top <= floor or bottom >= headroom:
-        return None
-    name = scope.prefix + link.get("name", "link")
-    up = int(rise.argmax()) if shape.tag == "box" else 2
-    if shape.tag != "sphere" and rise[up] < UPRIGHT:
-        raise InputError(
-            f"the {shape.tag} of {where} is tilted by {math.degrees(math.acos(rise[up])):.1f}°, "
-            "which a flat world cannot hold; stand it upright"
-        )
-    along, across = (axis for axis in range(3) if axis != up)
-    yaw = math.atan2(pose[1, along], pose[0, along])
-    return Solid(name, shape.tag, x, y, yaw, size[along], size[across], bottom, top)
-
-
-def _is_ground(plane: Element, pose: Array, where: str) -> bool:
-    written = (0, 0, 1) if plane.find("normal") is None else numbers(plane, "normal", 3, where)
-    normal = pose[:3, :3] @ written
-    return bool(normal[2] >= UPRIGHT * np.linalg.norm(normal) and pose[2, 3] <= FLOOR_HEIGHT)
-
-
-def _size(shape: Element, scale: Array, where: str) -> Array:
-    """Return a shape's extent along its own three axes."""
-    if shape.tag == "box":
-        size = scale * numbers(shape, "size", 3, where)
-    elif shape.tag == "cylinder":
-        diameter = 2 * numbers(shape, "radius", 1, where)[0] * scale[:2].max()
-        size = np.array((diameter, diameter, numbers(shape, "length", 1, where)[0] * scale[2]))
-    elif shape.tag == "sphere":
-        size = np.full(3, 2 * numbers(shape, "radius", 1, where)[0] * scale.max())
-    else:
-        raise InputError(
-            f"the <{shape.tag:.40}> of {where} cannot be read; "
-            "give it as boxes, cylinders or spheres"
-        )
-    if size.min() <= 0:
-        raise InputError(
-            f"the {shape.tag} of {where} has a size of {size.min():g}; give sizes above 0 m"
-        )
-    return size
+def _solids(
+    scope: Scope, link: Element, shape: Element, low: float = -math.inf, high: float = math.inf
+) -> list[Solid]:
+    _check_spelling(shape, scope.describe(link))
+    return read_solids(scope, link, shape, low, high)

@@ -13,6 +13,8 @@ from sddm_governor.formats.files import warn
 from sddm_governor.formats.map_server import load_map
 from sddm_governor.formats.resources import resource, shipped_or_given
 from sddm_governor.formats.sdf import FLOOR_HEIGHT, Solid, listed, load_scene
+from sddm_governor.formats.sdf_includes import SDF_SUFFIXES
+from sddm_governor.formats.sdf_shapes import out_of_sight
 from sddm_governor.geometry import Array, Pose
 from sddm_governor.limits import MAX_MAP_CELLS
 from sddm_governor.sensing.grid_map import FREE, OCCUPIED, SOLID_FROM, GridMap
@@ -215,13 +217,13 @@ def load_world(path: str | Path, settings: Settings) -> World:
     path = world_path(path)
     if path.suffix.lower() in (".yaml", ".yml"):
         return MapWorld(load_map(path))
-    if path.suffix.lower() not in (".sdf", ".world"):
+    if path.suffix.lower() not in SDF_SUFFIXES:
         raise InputError(f"{path} is not a world; give a map_server .yaml, or an .sdf or .world")
     mount_height = settings.lidar.pose[2]
     scan_height = mount_height if mount_height > FLOOR_HEIGHT else _USUAL_SCAN_HEIGHT
     headroom = scan_height + _ABOVE_LIDAR
     solids, actors = load_scene(path, headroom)
-    unseen = [solid.name for solid in solids if not solid.bottom <= scan_height <= solid.top]
+    unseen = out_of_sight(solids, scan_height)
     if unseen:
         warn(
             f"{path} has shapes that the robot can hit but its lidar, {scan_height:g} m up, "

@@ -101,13 +101,11 @@ def test_encoding_and_declaration_change_nothing(save, encoding):
 
 
 REFUSALS = {
-    "<mesh> of crate::body": model("<mesh><uri>a.dae</uri></mesh>"),
+    "a.dae.*GZ_SIM_RESOURCE_PATH": model("<mesh><uri>a.dae</uri></mesh>"),
     "<plane> of crate::body": model("<plane><normal>1 0 0</normal></plane>"),
     "model://table": "<include><uri>model://table</uri></include>",
     "population cans": "<population name='cans'/>",
     "actor walker.*no shape": "<actor name='walker'/>",
-    "cylinder of crate::body.*tilted by 90": model(POST, pose(f"0 0 0.1 {QUARTER} 0 0")),
-    "box of crate::body.*tilted by 17": model(own=pose("0 0 0 0.3 0 0")),
     "relative to 'dock'": model(own=pose("0 0 0 0 0 0", "relative_to='dock'")),
     "relative to itself": model(own=pose("0 0 0 0 0 0", "relative_to='crate'")),
     "<size> is '2,0 1,0 0,5'.*decimal point": model(BOX.replace(".", ",")),
