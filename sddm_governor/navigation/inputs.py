@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from sddm_governor.errors import InputError
 from sddm_governor.geometry import Pose, Twist, wrap
 from sddm_governor.limits import MAX_COORDINATE
@@ -22,7 +20,6 @@ SCAN_AHEAD = 0.02  # s that a scan's stamp may lead both the clock and the odome
 LONGEST_SCAN = 0.5  # s
 CLOCK_SLEW = 0.05  # s that the clock may be set back by without counting as a jump
 SETTLING = 0.5  # s at rest after a pose jump
-KNOTS = 5  # poses along a slow scan
 
 
 class Inputs:
@@ -56,7 +53,8 @@ class Inputs:
     def on_odometry(self, now: float, stamp: float, pose: Pose, twist: Twist) -> None:
         """Take in a pose and a twist."""
         self.tick(now)
-        if not sum(map(abs, pose)) < MAX_COORDINATE:
+        x, y, yaw = pose
+        if not abs(x) + abs(y) + abs(yaw) < MAX_COORDINATE:
             self._odometry_fault = reasons.BAD_ODOMETRY
             return
         self._odometry_fault = ""
@@ -66,7 +64,7 @@ class Inputs:
         time = stamp if stamp and -ODOMETRY_AHEAD <= now - stamp <= ANOTHER_EPOCH else now
         if self.odometry.times and time < self.odometry.times[-1]:
             return
-        pose = Pose(float(pose.x), float(pose.y), wrap(float(pose.yaw)))
+        pose = Pose(float(x), float(y), wrap(float(yaw)))
         robot = self.settings.robot
         if step := self.odometry.jump(time, pose, robot, self.settings.input_timeout):
             braking = robot.latency + self.odometry.velocity.speed / (robot.max_acceleration or 100)
@@ -74,7 +72,7 @@ class Inputs:
             self._jump = reasons.POSE_JUMP.format(*step)
             self._jump_time, self._settled = time, time + braking + SETTLING
             self._forget(False)
-        self.odometry.add(time, pose, Twist(*map(float, twist)))
+        self.odometry.add(time, pose, twist)
 
     def on_scan(self, now: float, scan: Scan, mount: Sequence[float]) -> Sweep | None:
         """Return the scan as a sweep, or None if it cannot be placed or believed."""
@@ -95,9 +93,8 @@ class Inputs:
         except InputError as error:
             self._scan_fault = reasons.BAD_SCAN.format(error)
             return None
-        knots = np.linspace(start, end, KNOTS).tolist() if start != end else [start]
-        poses = np.array([self.odometry.pose_at(time)[:] for time in knots])
-        sweep = self._health.vet(place(beams, poses, end), beams.vague)
+        poses = self.odometry.track(start, end)
+        sweep = self._health.vet(place(beams, poses, end, mount[2]), beams.vague)
         self._scan_time, self._scan_fault = end, reasons.BLIND if sweep is None else ""
         return sweep
 

@@ -3,7 +3,9 @@
 import bisect
 import math
 
-from sddm_governor.geometry import STILL, Pose, Twist, wrap
+import numpy as np
+
+from sddm_governor.geometry import STILL, Array, Pose, Twist, wrap
 from sddm_governor.settings import RobotSettings
 
 HISTORY = 2.0  # s of poses kept; scans are placed within them
@@ -13,6 +15,10 @@ JUMP = 0.05  # m, or twice that in rad, beyond what the robot could have moved
 JITTER = 0.03  # s of error in a stamp that must not look like a jump
 SHOVE = 0.3  # m/s or rad/s that a bump or a slipping wheel may add
 UNLIMITED = 50.0  # stands in for a limit that is not given
+KNOTS = 5  # poses along a slow scan
+CRAWL = 0.1  # m/s, counting half of the turn rate in rad/s
+RESTLESS = 0.008  # m/s by which a twist that overstates a crawl is biased or noisy
+REST_TIME = 0.5  # s over which that is judged
 
 
 class Odometry:
@@ -24,6 +30,8 @@ class Odometry:
         self.velocity = STILL
         self.velocity_time = -math.inf
         self._doubt = 0.5  # from 0 to 1; the first movement settles it
+        self._pace = 0.0  # m/s, of `velocity`
+        self._overstated = 0.0  # m/s, at a crawl
 
     def jump(
         self, time: float, pose: Pose, robot: RobotSettings, timeout: float
@@ -36,6 +44,9 @@ class Odometry:
             return None
         seconds, last, known = time - self.times[-1], self.poses[-1], len(self.times) > 1
         metres, radians = last.distance(pose), abs(wrap(pose.yaw - last.yaw))
+        pace = self._pace * min(seconds, timeout)
+        if metres <= JUMP + pace and radians <= 2 * JUMP:
+            return None
         driven = timeout + robot.latency
         speed, turn = (self.velocity.speed, abs(self.velocity.turn)) if known else (None, None)
         reach = _reach(speed, robot.max_speed, robot.max_acceleration, seconds, driven)
@@ -53,20 +64,35 @@ class Odometry:
             old = min(bisect.bisect(self.times, time - HISTORY), len(self.times) - 2)
             del self.times[:old], self.poses[:old]
 
-        sound = twist.speed < 100 and abs(twist.turn) < 100
-        self.velocity, self.velocity_time = twist if sound else STILL, time
+        x, y, turn = twist
+        speed = math.hypot(x, y)
+        sound = speed < 100 and abs(turn) < 100
+        self.velocity = Twist(float(x), float(y), float(turn)) if sound else STILL
+        self.velocity_time, self._pace = time, speed if sound else 0.0
         earlier = bisect.bisect(self.times, time - BASELINE) - 1
         if earlier < 0:
             return
         seconds = time - self.times[earlier]
-        moved = _mean_velocity(self.poses[earlier], pose, seconds)
-        error = math.hypot(moved.x - twist.x, moved.y - twist.y) + abs(moved.turn - twist.turn) / 2
-        size = moved.speed + abs(moved.turn) / 2
-        if size > 0.1:
+        moved = ahead, left, turning = _mean_velocity(self.poses[earlier], pose, seconds)
+        pace = math.hypot(ahead, left)
+        size, restless = pace + abs(turning) / 2, False
+        if size > CRAWL:
+            error = math.hypot(ahead - x, left - y) + abs(turning - turn) / 2
             wrong = not error < 0.1 + 0.3 * size
             self._doubt += min(elapsed / DOUBT_TIME, 1.0) * (wrong - self._doubt)
-        if not sound or twist == STILL or self._doubt > 0.5:
-            self.velocity, self.velocity_time = moved, time - seconds / 2
+        elif sound:
+            excess = min(speed + abs(turn) / 2, CRAWL) - size
+            self._overstated += min(elapsed / REST_TIME, 0.1) * (excess - self._overstated)
+            restless = self._overstated > RESTLESS
+        if not sound or restless or not (speed or turn) or self._doubt > 0.5:
+            self.velocity, self.velocity_time, self._pace = Twist(*moved), time - seconds / 2, pace
+
+    def track(self, first: float, last: float) -> Array:
+        """Return (n, 3) poses at even steps from one time to another, which may be earlier."""
+        if first == last:
+            return np.array((self.pose_at(first)[:],))
+        step = (last - first) / (KNOTS - 1)
+        return np.array([self.pose_at(first + knot * step)[:] for knot in range(KNOTS)])
 
     def pose_at(self, time: float) -> Pose:
         """Return the pose at a time: interpolated, or carried on from the newest."""
@@ -99,8 +125,8 @@ def _reach(
     return (1.2 * peak + SHOVE) * (seconds + JITTER)
 
 
-def _mean_velocity(start: Pose, end: Pose, seconds: float) -> Twist:
+def _mean_velocity(start: Pose, end: Pose, seconds: float) -> tuple[float, float, float]:
     turned = wrap(end.yaw - start.yaw)
     cos, sin = math.cos(start.yaw + turned / 2), math.sin(start.yaw + turned / 2)
     x, y = (end.x - start.x) / seconds, (end.y - start.y) / seconds
-    return Twist(cos * x + sin * y, cos * y - sin * x, turned / seconds)
+    return cos * x + sin * y, cos * y - sin * x, turned / seconds

@@ -1,13 +1,13 @@
 """What the follower must keep clear of: remembered returns, and all that it has not seen."""
 
-import math
+from functools import partial
 
 import numpy as np
 
 from sddm_governor.control.obstacles import Balls
 from sddm_governor.geometry import Array, Pose
 from sddm_governor.navigation.stretch import to_line
-from sddm_governor.sensing.blind_side import continued_walls
+from sddm_governor.sensing.blind_side import ELBOW_ROOM, continued_walls, standing_room
 from sddm_governor.sensing.memory import ObstacleMemory
 from sddm_governor.sensing.seen_space import SeenSpace
 from sddm_governor.sensing.sweep import Sweep
@@ -25,6 +25,7 @@ class Surroundings:
         self._memory = ObstacleMemory()
         self._seen = SeenSpace(self._pitch)
         self.points = np.empty((0, 2))
+        self.movers = np.empty((0, 6))
 
     @property
     def returns(self) -> Array:
@@ -33,13 +34,14 @@ class Surroundings:
 
     def update(self, sweep: Sweep, pose: Pose, ahead: float, horizon: float, margin: float) -> None:
         """Take in a sweep from a lidar mounted `ahead` of the base's centre."""
-        # A lidar on the nose cannot see beside the robot's shoulders until it has driven past.
-        standing_room = math.hypot(max(ahead, 0.0), self._radius + margin) + 1.5 * self._pitch
         if len(self._shape.corners) and not len(self.points):
             guessed = continued_walls(sweep, pose, self._shape)
             sweep = sweep._replace(hits=np.concatenate((sweep.hits, guessed)))
         self._memory.update(sweep, horizon + 0.2)
-        self._seen.update(sweep, pose, horizon, standing_room)
+        if not self._seen.follow(pose, horizon):
+            reach = self._radius + abs(ahead) + 2 * (margin + ELBOW_ROOM)
+            self._seen.presume(pose, reach, partial(standing_room, self._shape, ahead, margin))
+        self._seen.update(sweep, horizon)
         self.points = np.concatenate((self._memory.points, self._seen.frontier))
 
     def obstacles(self, margin: float) -> Balls:

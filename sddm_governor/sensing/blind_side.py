@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sddm_governor.geometry import Array, Pose
-from sddm_governor.outline import gaps
+from sddm_governor.outline import box_of, gaps
 from sddm_governor.sensing.cleaning import BLIND, HIT, is_closed
 from sddm_governor.sensing.sweep import Sweep
 from sddm_governor.shape import Shape
@@ -13,6 +13,22 @@ from sddm_governor.shape import Shape
 FITTED = 0.3  # m of surface, back from the edge of the view, that gives its direction
 STRAIGHT = 0.015  # m that such a surface may stray from a line, on average
 PITCH = 0.02  # m between guessed points
+ELBOW_ROOM = 0.08  # m beyond the margin that a robot is taken to have where it first stands
+
+
+def standing_room(shape: Shape, ahead: float, margin: float, points_in_base: Array) -> Array:
+    """Return which points are taken as free, unseen, round a robot whose lidar is `ahead`.
+
+    That is its outline and what its tail sweeps in a turn on the spot: the lidar sees where the
+    nose will swing. A lidar on the nose cannot see beside the shoulders until it has driven past.
+    """
+    room, (x, y) = margin + ELBOW_ROOM, points_in_base.T
+    rear, _, right, left = box_of(shape.corners, shape.radius)
+    tail = np.hypot(*shape.corners[shape.corners[:, 0] <= 0].T).max(
+        initial=max(-rear, -right, left)
+    )
+    shoulders = (x > 0) & (x < ahead + room) & (y > right - room) & (y < left + room)
+    return shoulders | (np.hypot(x, y) < tail + room) | (gaps(shape, points_in_base) < room)
 
 
 def continued_walls(sweep: Sweep, pose: Pose, shape: Shape) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from numba import njit
 from sddm_governor.errors import InputError
 from sddm_governor.geometry import Array
 from sddm_governor.limits import MAX_BEAMS
-from sddm_governor.outline import gaps
+from sddm_governor.outline import gap
 from sddm_governor.sensing.scan import Scan
+from sddm_governor.sensing.surfaces import SAME_SURFACE, average, straighten
 from sddm_governor.shape import Shape
 
 # What a beam says, in order of how much it may be believed.
@@ -25,8 +27,7 @@ MAX_RANGE = 1_000.0  # m
 ERROR_CODES = 0.03  # m; drivers send error codes as readings of a few millimetres
 DROPOUT = math.radians(3)  # a narrower run of missing returns is a dropout, not an opening
 POST = math.radians(20)  # a narrower shadow of the robot's own body is bridged
-SAME_SURFACE = 0.04  # m; neighbouring ranges that differ by less lie on one surface
-SMOOTHING = 0.012  # m either side of a return: thirds the noise nearby, rounds a corner by 6 mm
+CLOSE = 0.15  # m from the outline, within which every millimetre of a return counts
 
 
 class Beams(NamedTuple):
@@ -35,7 +36,7 @@ class Beams(NamedTuple):
     `vague` says that missing returns came as 0, NaN or a code, as a dead lidar's do.
     """
 
-    origin: Array
+    origin: tuple[float, float]
     directions: Array
     reaches: Array
     kinds: Array
@@ -46,19 +47,9 @@ class Beams(NamedTuple):
 
 def clean(scan: Scan, mount: Sequence[float], shape: Shape, trusted_range: float) -> Beams:
     """Return the scan's beams, or raise an InputError if it cannot describe a plane."""
-    count, spacing = len(scan.ranges), abs(float(scan.angle_increment))
-    if not 2 <= count <= MAX_BEAMS:
-        raise InputError(f"it has {count} beams, not 2 to {MAX_BEAMS}")
-    if not (abs(scan.angle_min) < 100 and 1e-6 < spacing < 2.2 * math.pi / (count - 1)):
-        raise InputError(
-            f"its angle_min is {scan.angle_min:g} and its angle_increment is "
-            f"{scan.angle_increment:g} for {count} beams"
-        )
-    x, y, _, roll, pitch, yaw = mount
-    if not sum(map(abs, mount)) < 100:
-        raise InputError(f"its mount is {list(mount)}")
-    if abs(math.cos(roll) * math.cos(pitch)) < math.cos(MAX_TILT):
-        raise InputError(f"its mount is tilted by more than {math.degrees(MAX_TILT):.0f}°")
+    count = len(scan.ranges)
+    origin, directions, shortening = _fan(count, scan.angle_min, scan.angle_increment, *mount)
+    spacing = abs(float(scan.angle_increment))
     range_min = float(scan.range_min) if 0 < scan.range_min < MAX_RANGE else 0.0
     range_max = float(scan.range_max) if range_min < scan.range_max < MAX_RANGE else MAX_RANGE
 
@@ -66,16 +57,43 @@ def clean(scan: Scan, mount: Sequence[float], shape: Shape, trusted_range: float
     if ranges.dtype != float or not ranges.flags.carray:  # any other would be compiled for anew
         with np.errstate(invalid="ignore"):  # a signalling NaN is as good a NaN as any
             ranges = np.array(ranges, dtype=float)
-    reaches, kinds, vague = _classify(ranges, range_min, range_max, trusted_range)
-    origin = np.array((x, y), dtype=float)
-    angles = (float(scan.angle_min), float(scan.angle_increment), float(roll), float(pitch))
-    directions = _flatten(reaches, *angles, float(yaw))
-    near = _smooth(reaches, kinds, spacing, shape.radius + math.hypot(x, y) + SAME_SURFACE)
-    if len(near):
-        depths = gaps(shape, origin + reaches[near, None] * directions[near])
-        _mask_body(reaches, kinds, near, depths)
-    _fill_runs(directions, reaches, kinds, spacing, range_min)
-    return Beams(origin, directions, reaches, kinds, spacing, range_min, vague)
+    raw, reaches, kinds = np.empty(count), np.empty(count), np.empty(count, np.uint8)
+    missing, vague = _classify(ranges, shortening, range_min, range_max, trusted_range, raw, kinds)
+    near = shape.radius + math.hypot(*origin) + CLOSE
+    if average(raw, spacing, reaches) < near:
+        gaps, body = np.empty(count), (*origin, shape.corners, shape.radius, near)
+        if _gaps(directions, reaches, kinds, *body, gaps) < CLOSE / 2:
+            straighten(directions, raw, gaps, CLOSE, spacing, reaches)
+            if _gaps(directions, reaches, kinds, *body, gaps) < 0:
+                _mask_body(reaches, kinds, gaps)
+                missing += 1
+    if missing:
+        _fill_runs(directions, reaches, kinds, spacing, range_min)
+    return Beams(origin, directions, reaches, kinds, spacing, range_min, 2 * vague > missing)
+
+
+@lru_cache(maxsize=16)
+def _fan(
+    count: int, first: float, increment: float, *mount: float
+) -> tuple[tuple[float, float], Array, Array]:
+    """Return the beams' origin and directions in the base's plane, and how a tilt shortens them."""
+    if not 2 <= count <= MAX_BEAMS:
+        raise InputError(f"it has {count} beams, not 2 to {MAX_BEAMS}")
+    if not (abs(first) < 100 and 1e-6 < abs(increment) < 2.2 * math.pi / (count - 1)):
+        raise InputError(
+            f"its angle_min is {first:g} and its angle_increment is {increment:g} for {count} beams"
+        )
+    x, y, _, roll, pitch, yaw = mount
+    if not sum(map(abs, mount)) < 100:
+        raise InputError(f"its mount is {list(mount)}")
+    if abs(math.cos(roll) * math.cos(pitch)) < math.cos(MAX_TILT):
+        raise InputError(f"its mount is tilted by more than {math.degrees(MAX_TILT):.0f}°")
+    angles = first + increment * np.arange(count, dtype=float)
+    cos, sin = np.cos(angles), np.sin(angles)
+    flat = math.cos(pitch) * cos + (math.sin(pitch) * math.sin(roll) + 1j * math.cos(roll)) * sin
+    shortening = np.abs(flat)
+    directions = flat * complex(math.cos(yaw), math.sin(yaw)) / shortening
+    return (float(x), float(y)), directions.view(float).reshape(-1, 2), shortening
 
 
 @njit(cache=True)
@@ -86,80 +104,71 @@ def is_closed(count: int, spacing: float) -> bool:
 
 @njit(cache=True)
 def _classify(
-    ranges: Array, range_min: float, range_max: float, trusted_range: float
-) -> tuple[Array, Array, bool]:
-    reaches = np.full(len(ranges), min(trusted_range, 0.9 * range_max))
-    kinds = np.full(len(ranges), OPEN, np.uint8)
-    vague = 0
-    for i, reading in enumerate(ranges):
-        if reading == -np.inf:  # REP 117: too close to measure
-            reaches[i], kinds[i] = range_min, HIT
-        elif max(ERROR_CODES, 0.5 * range_min) <= reading < range_max:
-            reaches[i], kinds[i] = reading, HIT
-        elif reading != np.inf:
-            vague += 1
-    return reaches, kinds, 2 * vague > (kinds == OPEN).sum()
+    ranges: Array,
+    shortening: Array,
+    range_min: float,
+    range_max: float,
+    trusted_range: float,
+    reaches: Array,
+    kinds: Array,
+) -> tuple[int, int]:
+    """Fill in the reaches and kinds. Count the beams with no return, and those not given as inf."""
+    least, free = max(ERROR_CODES, 0.5 * range_min), min(trusted_range, 0.9 * range_max)
+    missing = vague = 0
+    for i in range(len(ranges)):
+        reading = range_min if ranges[i] == -np.inf else ranges[i]  # REP 117: too close to measure
+        hit = (ranges[i] == -np.inf) | ((least <= reading) & (reading < range_max))
+        reaches[i], kinds[i] = (reading if hit else free) * shortening[i], HIT if hit else OPEN
+        missing += not hit
+        vague += (not hit) & (reading != np.inf)
+    return missing, vague
 
 
 @njit(cache=True)
-def _flatten(
-    reaches: Array, first: float, increment: float, roll: float, pitch: float, yaw: float
-) -> Array:
-    """Return the beams' directions in the base's plane, shortening tilted reaches to match."""
-    directions = np.empty((len(reaches), 2))
-    xx, xy, yy = math.cos(pitch), math.sin(pitch) * math.sin(roll), math.cos(roll)
-    cos_yaw, sin_yaw = math.cos(yaw), math.sin(yaw)
-    cos_step, sin_step = math.cos(increment), math.sin(increment)
-    cos, sin = math.cos(first), math.sin(first)
+def _gaps(
+    directions: Array,
+    reaches: Array,
+    kinds: Array,
+    x: float,
+    y: float,
+    corners: Array,
+    radius: float,
+    near: float,
+    gaps: Array,
+) -> float:
+    """Fill in the gap from the outline to each return within `near`, and return the least."""
+    least = np.inf
     for i in range(len(reaches)):
-        x, y = xx * cos + xy * sin, yy * sin
-        length = math.sqrt(x * x + y * y)
-        directions[i, 0] = (cos_yaw * x - sin_yaw * y) / length
-        directions[i, 1] = (sin_yaw * x + cos_yaw * y) / length
-        reaches[i] *= length
-        cos, sin = cos * cos_step - sin * sin_step, sin * cos_step + cos * sin_step
-    return directions
+        gaps[i] = np.inf
+        if reaches[i] < near and kinds[i] == HIT:
+            ahead, left = x + reaches[i] * directions[i, 0], y + reaches[i] * directions[i, 1]
+            gaps[i] = gap(ahead, left, corners, radius)
+            least = min(least, gaps[i])
+    return least
 
 
 @njit(cache=True)
-def _smooth(reaches: Array, kinds: Array, spacing: float, near: float) -> Array:
-    """Average each return with its neighbours on the same surface; return those within `near`."""
-    raw = reaches.copy()
-    for i in range(len(raw)):
-        if kinds[i] != HIT:
-            continue
-        span = min(int(SMOOTHING / (max(raw[i], ERROR_CODES) * spacing)), i, len(raw) - 1 - i, 8)
-        total, count = raw[i], 1
-        for j in range(1, span + 1):
-            before, after = raw[i - j], raw[i + j]
-            if max(abs(before - raw[i]), abs(after - raw[i])) < 1.5 * SAME_SURFACE:
-                total, count = total + before + after, count + 2
-        reaches[i] = total / count
-    return np.flatnonzero(reaches < near)
-
-
-@njit(cache=True)
-def _mask_body(reaches: Array, kinds: Array, near: Array, depths: Array) -> None:
+def _mask_body(reaches: Array, kinds: Array, gaps: Array) -> None:
     """Blind each run of returns that lies mostly inside the footprint: it is the robot itself.
 
     Judged as a whole, a post on the outline stays out and a wall beside it stays in, despite noise.
     """
-    start = 0
-    for end in range(1, len(near) + 1):
+    start = inside = 0
+    for i in range(len(gaps)):
+        inside += gaps[i] < 0.0
         if (
-            end < len(near)
-            and near[end] == near[end - 1] + 1
-            and abs(reaches[near[end]] - reaches[near[end - 1]]) < SAME_SURFACE
+            i + 1 < len(gaps)
+            and max(gaps[i], gaps[i + 1]) < SAME_SURFACE
+            and abs(reaches[i + 1] - reaches[i]) < SAME_SURFACE
         ):
             continue
-        own = 2 * (depths[start:end] < 0.0).sum() > end - start
-        for j in range(start, end):
-            if kinds[near[j]] == HIT and (own or depths[j] < -SAME_SURFACE / 2):
-                kinds[near[j]] = BLIND
-        start = end
+        for j in range(start, i + 1):
+            if 2 * inside > i + 1 - start or gaps[j] < -SAME_SURFACE / 2:
+                kinds[j] = BLIND
+        start, inside = i + 1, 0
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _fill_runs(
     directions: Array, reaches: Array, kinds: Array, spacing: float, range_min: float
 ) -> None:
@@ -171,7 +180,9 @@ def _fill_runs(
             if kinds[before] == kind or kinds[before + 1 - count] != kind:
                 continue
             width = 1
-            while kinds[(before + width + 1) % count] == kind:
+            while before + width + 1 < count and kinds[before + width + 1] == kind:
+                width += 1
+            while before + width + 1 >= count and kinds[before + width + 1 - count] == kind:
                 width += 1
             after = (before + width + 1) % count
             if (after <= before and not closed) or BLIND in (kinds[before], kinds[after]):
@@ -185,12 +196,13 @@ def _fill_runs(
             )
             if not too_close and width * spacing > widest:
                 continue
-            ax, ay = reaches[before] * directions[before]
-            bx, by = reaches[after] * directions[after]
+            near, far = reaches[before], reaches[after]
+            ax, ay = near * directions[before, 0], near * directions[before, 1]
+            bx, by = far * directions[after, 0], far * directions[after, 1]
             for step in range(1, width + 1):
                 i = (before + step) % count
                 slant = directions[i, 0] * (by - ay) - directions[i, 1] * (bx - ax)
                 if too_close and slant != 0.0:
                     reaches[i], kinds[i] = (ax * by - ay * bx) / slant, HIT
                 else:
-                    reaches[i], kinds[i] = min(reaches[before], reaches[after]), PRESUMED
+                    reaches[i], kinds[i] = min(near, far), PRESUMED

@@ -1,11 +1,7 @@
 """Telling a dead lidar from an empty floor: both return nothing."""
 
-import math
-
 import numpy as np
-from numba import njit
 
-from sddm_governor.geometry import Array
 from sddm_governor.sensing.cleaning import BLIND, HIT, OPEN, PRESUMED
 from sddm_governor.sensing.sweep import Sweep
 
@@ -35,7 +31,7 @@ class LidarHealth:
         Unless `vague`, missing returns came as +inf, by which a driver asserts that nothing is
         there. That is doubted only when most of the view has vanished at once.
         """
-        returns, unblocked, farthest = _census(sweep.ends, sweep.end_kinds, sweep.origin)
+        returns, unblocked, farthest = sweep.census
         few = SILENT * len(sweep.ends)
         if unblocked <= few:
             return None  # covered: every return lies on the robot itself
@@ -59,15 +55,3 @@ class LidarHealth:
         in_range = (ranges < self._farthest - FADING) | (ranges < then + 1e-3)
         in_range &= (ranges > sweep.range_min) & (ranges < 0.97 * self._farthest)
         return int(np.count_nonzero(in_range & (kinds != BLIND)))
-
-
-@njit(cache=True)
-def _census(ends: Array, kinds: Array, origin: Array) -> tuple[int, int, float]:
-    """Return the number of returns, the number of beams that are not blind, and the longest."""
-    returns, unblocked, farthest = 0, 0, 0.0
-    for i in range(len(ends)):
-        unblocked += kinds[i] != BLIND
-        if kinds[i] == HIT:
-            returns += 1
-            farthest = max(farthest, (ends[i, 0] - origin[0]) ** 2 + (ends[i, 1] - origin[1]) ** 2)
-    return returns, unblocked, math.sqrt(farthest)

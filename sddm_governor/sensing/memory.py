@@ -7,10 +7,10 @@ from numba import njit
 
 from sddm_governor.geometry import Array
 from sddm_governor.sensing.cleaning import HIT, OPEN
-from sddm_governor.sensing.sweep import Sweep
+from sddm_governor.sensing.sweep import Sweep, polar
 
 SAME_RETURN = 0.03  # m in range: a new return this close replaces the old, so noise cannot pile up
-SURE_GAP = 0.015  # m; beams farther apart than this may have passed either side of a thin pole
+SURE_GAP = 0.011  # m; beams farther apart than this may have passed either side of a thin pole
 GRACE = 1.0  # s that a point outlives beams that may only have missed it
 MERGE = 0.015  # m; out of view, one point stands for a square of this side
 
@@ -24,55 +24,50 @@ class ObstacleMemory:
 
     def update(self, sweep: Sweep, horizon: float) -> None:
         """Take in a sweep, and drop what lies more than `horizon` metres from it."""
-        self.points, self._confirmed = _merge(
-            self.points,
-            self._confirmed,
-            *sweep.look(self.points),
-            sweep.hits,
-            sweep.origin,
-            sweep.time,
-            sweep.spacing,
-            sweep.range_min,
-            horizon,
-        )
+        size = len(self.points) + len(sweep.hits)
+        points, confirmed = np.empty((size, 2)), np.empty(size)
+        view = sweep.origin, sweep.reaches, sweep.kinds, sweep.spacing, sweep.range_min
+        known = self.points, self._confirmed, sweep.hits, *view
+        count = _merge(*known, sweep.time, horizon, points, confirmed)
+        self.points, self._confirmed = points[:count], confirmed
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _merge(
     old: Array,
     confirmed: Array,
-    ranges: Array,
-    reaches: Array,
-    kinds: Array,
     hits: Array,
     origin: Array,
-    time: float,
+    reaches: Array,
+    kinds: Array,
     spacing: float,
     range_min: float,
+    time: float,
     horizon: float,
-) -> tuple[Array, Array]:
-    points, times = np.empty((len(old) + len(hits), 2)), np.full(len(old) + len(hits), time)
-    count = 0
+    points: Array,
+    times: Array,
+) -> int:
+    count, x0, y0 = 0, origin[0], origin[1]
     for i in range(len(hits)):
-        if (hits[i, 0] - origin[0]) ** 2 + (hits[i, 1] - origin[1]) ** 2 < horizon * horizon:
-            points[count, 0], points[count, 1] = hits[i, 0], hits[i, 1]
-            count += 1
+        points[count, 0], points[count, 1], times[count] = hits[i, 0], hits[i, 1], time
+        count += (hits[i, 0] - x0) ** 2 + (hits[i, 1] - y0) ** 2 < horizon * horizon
+    ranges, sectors = polar(old, origin, len(kinds))
     # Squares that already hold an old point. A clash in this table only keeps a point too many.
-    taken = np.full(2048, -1, np.int64)
+    taken = np.zeros(2048, np.int32)
     for i in range(len(old)):
         if ranges[i] > horizon:
             continue
-        if kinds[i] >= OPEN and range_min < ranges[i] < reaches[i] + SAME_RETURN:
-            replaced = kinds[i] == HIT and ranges[i] > reaches[i] - SAME_RETURN
-            passed = kinds[i] == HIT and ranges[i] * spacing < SURE_GAP
+        kind, reach, since = kinds[sectors[i]], reaches[sectors[i]], time
+        if kind >= OPEN and range_min < ranges[i] < reach + SAME_RETURN:
+            replaced = kind == HIT and ranges[i] > reach - SAME_RETURN
+            passed = kind == HIT and ranges[i] * spacing < SURE_GAP
             if replaced or passed or time - confirmed[i] > GRACE:
                 continue
-            times[count] = confirmed[i]
-        square = math.floor(old[i, 0] / MERGE) * 1_000_003 + math.floor(old[i, 1] / MERGE)
-        if taken[square & 2047] == square:
-            times[count] = time
-            continue
-        taken[square & 2047] = square
-        points[count, 0], points[count, 1] = old[i, 0], old[i, 1]
-        count += 1
-    return points[:count], times[:count]
+            since = confirmed[i]
+        column, row = math.floor(old[i, 0] * (1 / MERGE)), math.floor(old[i, 1] * (1 / MERGE))
+        square = (column * 40_503 + row) & 0x3FFFFFFF
+        if taken[square & 2047] != square + 1:
+            taken[square & 2047] = square + 1
+            points[count, 0], points[count, 1], times[count] = old[i, 0], old[i, 1], since
+            count += 1
+    return count

@@ -1,12 +1,12 @@
 """The space near the robot that the lidar has seen empty, and the frontier around it."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numba import njit
 
 from sddm_governor.geometry import Array, Pose
-from sddm_governor.sensing.grid_map import copy_overlap
 from sddm_governor.sensing.sweep import Sweep, sector_of
 
 UNSEEN, FRONTIER, SEEN = 0, 1, 2
@@ -22,87 +22,105 @@ class SeenSpace:
     """
 
     def __init__(self, pitch: float) -> None:
-        self.frontier = np.empty((0, 2))
+        self.frontier = np.empty((0, 2))  # overwritten by the next update
         self._pitch = pitch
         self._cells = np.zeros((1, 1), np.uint8)
-        self._corner = np.zeros(2, np.int64)
+        self._corner = 0, 0
         self._queue, self._queued = np.zeros(1, np.int32), 0  # the frontier, as flat indices
+        self._points = np.empty((1, 2))
 
-    def update(self, sweep: Sweep, robot: Pose, horizon: float, standing_room: float) -> None:
-        """Take in a sweep, out to `horizon` metres.
-
-        A robot found outside seen space, as at the start, is taken to stand in a free disc of
-        radius `standing_room`: its lidar may have no way to look there.
-        """
-        pitch, (first_column, first_row) = self._pitch, self._corner.tolist()
+    def follow(self, robot: Pose, horizon: float) -> bool:
+        """Keep the window `horizon` metres round the robot; return whether its place is seen."""
+        pitch, (first_column, first_row) = self._pitch, self._corner
         column, row = round(robot.x / pitch), round(robot.y / pitch)
-        half = math.ceil((max(horizon, standing_room) + SLACK) / pitch) + 2
+        half = math.ceil((horizon + SLACK) / pitch) + 2
         drift = max(abs(column - first_column - half), abs(row - first_row - half)) * pitch
         if len(self._cells) != 2 * half + 1 or drift > SLACK:
             first_column, first_row = column - half, row - half
-            self._recentre(np.array((first_column, first_row)), 2 * half + 1)
-        if self._cells[row - first_row, column - first_column] != SEEN:
-            x, y = pitch * (self._corner[:, None] + np.arange(len(self._cells)))
-            self._cells[np.hypot(x - robot.x, y[:, None] - robot.y) <= standing_room] = SEEN
-            self._queued = _fence(self._cells, self._queue)
-        window = self._cells, self._corner, pitch, self._queue, self._queued
-        self.frontier = _flood(*window, sweep.origin, sweep.reaches, horizon)
-        self._queued = len(self.frontier)
+            self._recentre((first_column, first_row), 2 * half + 1)
+        return bool(self._cells.item(row - first_row, column - first_column) == SEEN)
 
-    def _recentre(self, corner: Array, size: int) -> None:
+    def presume(self, robot: Pose, reach: float, is_free: Callable[[Array], Array]) -> None:
+        """Count as seen the points within `reach` that `is_free` picks in the base frame."""
+        half, middle = math.ceil(reach / self._pitch), np.round(np.array(robot[:2]) / self._pitch)
+        lattice = np.indices((2 * half + 1,) * 2).reshape(2, -1).T + (middle - half)
+        free = lattice[is_free(robot.inverse().apply(self._pitch * lattice))] - self._corner
+        columns, rows = free.astype(int).clip(0, len(self._cells) - 1).T
+        self._cells[rows, columns] = SEEN
+        self._queued = _fence(self._cells, self._queue)
+
+    def update(self, sweep: Sweep, horizon: float) -> None:
+        """Take in a sweep, out to `horizon` metres."""
+        window = self._cells, *self._corner, self._pitch, self._queue, self._queued
+        self._queued = _flood(*window, sweep.origin, sweep.reaches, horizon, self._points)
+        self.frontier = self._points[: self._queued]
+
+    def _recentre(self, corner: tuple[int, int], size: int) -> None:
+        if size != len(self._cells):
+            self._queue, self._points = np.empty(size * size, np.int32), np.empty((size * size, 2))
         cells = np.zeros((size, size), np.uint8)
-        copy_overlap(self._cells, self._corner, cells, corner)
-        self._cells, self._corner, self._queue = cells, corner, np.empty(cells.size, np.int32)
+        _shift(self._cells, corner[0] - self._corner[0], corner[1] - self._corner[1], cells)
+        self._cells, self._corner = cells, corner
         self._queued = _fence(cells, self._queue)
+
+
+@njit(cache=True)
+def _shift(old: Array, columns: int, rows: int, new: Array) -> None:
+    first, last = max(-columns, 0), min(len(new), len(old) - columns)
+    for row in range(max(-rows, 0), min(len(new), len(old) - rows)):
+        for column in range(first, last):
+            new[row, np.uint64(column)] = old[row + rows, np.uint64(column + columns)]
 
 
 @njit(cache=True)
 def _fence(cells: Array, queue: Array) -> int:
     """Find the frontier afresh and return its length. The rim is never seen, so it is closed."""
-    size, flat = len(cells), cells.reshape(-1)
-    cells[0], cells[-1], cells[:, 0], cells[:, -1] = UNSEEN, UNSEEN, UNSEEN, UNSEEN
+    size, flat = len(cells), cells.ravel()
+    for i in range(size):
+        cells[0, i] = cells[size - 1, i] = cells[i, 0] = cells[i, size - 1] = UNSEEN
     for cell in range(len(flat)):
         flat[cell] &= SEEN
     end = 0
-    for cell in range(len(flat)):
-        if flat[cell] == SEEN:
-            for step in (1, size, -1, -size):
-                if flat[cell + step] == UNSEEN:
-                    flat[cell + step], queue[end] = FRONTIER, cell + step
-                    end += 1
+    for cell in range(len(flat) - size):
+        for other in (cell + 1, cell + size):
+            if flat[cell] ^ flat[np.uint64(other)] == SEEN:
+                unseen = other if flat[cell] == SEEN else cell
+                flat[unseen], queue[end] = FRONTIER, unseen
+                end += 1
     return end
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _flood(
     cells: Array,
-    corner: Array,
+    first_column: int,
+    first_row: int,
     pitch: float,
     queue: Array,
     end: int,
     origin: Array,
     reaches: Array,
     horizon: float,
-) -> Array:
-    """Push the frontier through all that the sweep sees, and return where it stops."""
-    size, flat = len(cells), cells.reshape(-1)
-    frontier = np.empty((len(flat), 2))
-    start = kept = 0
+    frontier: Array,
+) -> int:
+    """Push the frontier through all that the sweep sees; fill in where it stops, and count that."""
+    size, flat = len(cells), cells.ravel()
+    start, kept, per_row, x0, y0 = 0, 0, 1 / size, origin[0], origin[1]
     while start < end:
         cell = queue[start]
         start += 1
-        row = int((cell + 0.5) / size)
+        row = int((cell + 0.5) * per_row)
         column = cell - row * size
-        x, y = (corner[0] + column) * pitch, (corner[1] + row) * pitch
-        u, v = x - origin[0], y - origin[1]
+        x, y = (first_column + column) * pitch, (first_row + row) * pitch
+        u, v = x - x0, y - y0
         inside = min(row, column) > 0 and max(row, column) < size - 1
         if inside and u * u + v * v < min(horizon, reaches[sector_of(u, v, len(reaches))]) ** 2:
             flat[cell] = SEEN
-            for step in (1, size, -1, -size):
-                if flat[cell + step] == UNSEEN:
-                    flat[cell + step], queue[end] = FRONTIER, cell + step
+            for other in (cell + 1, cell + size, cell - 1, cell - size):
+                if flat[other] == UNSEEN:
+                    flat[other], queue[end] = FRONTIER, other
                     end += 1
         else:
             queue[kept], frontier[kept, 0], frontier[kept, 1] = cell, x, y
             kept += 1
-    return frontier[:kept].copy()
+    return kept

@@ -19,6 +19,8 @@ class Sweep(NamedTuple):
 
     `ends` and `end_kinds` are the beams' far ends, and `hits` the returns among them. Around
     `origin`, equal sectors from bearing −π are free out to `reaches`, on the word of `kinds`.
+    `census` holds the number of returns, the number of beams that are not blind, and the longest
+    return. `height` is that of the scan's plane above the base frame.
     """
 
     time: float
@@ -30,29 +32,42 @@ class Sweep(NamedTuple):
     kinds: Array
     spacing: float
     range_min: float
+    census: tuple[int, int, float] = (0, 0, 0.0)
+    height: float = 0.0
 
     def look(self, points: Array) -> tuple[Array, Array, Array]:
         """Return each point's range, and the reach and kind of the sector that it lies in."""
-        return _look(points, self.origin, self.reaches, self.kinds)
+        ranges, sectors = polar(np.ascontiguousarray(points), self.origin, len(self.kinds))
+        return ranges, self.reaches[sectors], self.kinds[sectors]
 
     def view(self, heading: float) -> float:
         """Return the half-angle about a heading in which no sector is blind; over π if none is."""
-        bearings = (np.flatnonzero(self.kinds == BLIND) + 0.5) * math.tau / len(self.kinds)
-        return float(np.abs((bearings - heading) % math.tau - math.pi).min(initial=math.tau))
+        return _view(self.kinds, heading)
 
 
-def place(beams: Beams, poses: Array, time: float) -> Sweep:
+def place(beams: Beams, poses: Array, time: float, height: float = 0.0) -> Sweep:
     """Return the sweep of beams taken while the base moved evenly through (n, 3) `poses`."""
-    origin, ends = _deskew(beams.origin, beams.directions, beams.reaches, poses)
-    count = min(2 * round(math.tau / beams.spacing), MAX_SECTORS)
-    reaches, kinds = _sectors(origin, ends, beams.kinds, beams.spacing, count)
-    hits = _thin(ends, beams.kinds)
-    return Sweep(
-        time, origin, ends, beams.kinds, hits, reaches, kinds, beams.spacing, beams.range_min
-    )
+    return gather(beams, *deskew(beams, poses), time, height)
 
 
-@njit(cache=True)
+def deskew(beams: Beams, poses: Array) -> tuple[Array, Array]:
+    """Return where the lidar was halfway through (n, 3) `poses`, and each beam's far end."""
+    origin, ends = np.empty(2), np.empty((len(beams.reaches), 2))
+    _deskew(*beams.origin, beams.directions, beams.reaches, poses, origin, ends)
+    return origin, ends
+
+
+def gather(beams: Beams, origin: Array, ends: Array, time: float, height: float) -> Sweep:
+    """Return the sweep of beams whose far ends are known."""
+    spacing = beams.spacing
+    count = min(2 * round(math.tau / spacing), MAX_SECTORS)
+    reaches, kinds, hits = np.empty(count), np.empty(count, np.uint8), np.empty((len(ends), 2))
+    kept, census = _gather(origin, ends, beams.kinds, spacing, reaches, kinds, hits)
+    view = reaches, kinds, spacing, beams.range_min, census, height
+    return Sweep(time, origin, ends, beams.kinds, hits[:kept], *view)
+
+
+@njit(cache=True, error_model="numpy", fastmath=True)
 def sector_of(x: float, y: float, count: int) -> int:
     """Return which of `count` sectors, from bearing −π, a direction lies in.
 
@@ -63,80 +78,102 @@ def sector_of(x: float, y: float, count: int) -> int:
     turns = slope * (0.125 + 0.0434 * (1.0 - slope))
     turns = 0.25 - turns if abs(y) > abs(x) else turns
     turns = 0.5 - turns if x < 0.0 else turns
-    return min(int((0.5 - turns if y < 0.0 else 0.5 + turns) * count), count - 1)
+    return int(np.int32((0.5 - turns if y < 0.0 else 0.5 + turns) * (count - 1e-6)))
 
 
-@njit(cache=True)
-def _deskew(mount: Array, directions: Array, reaches: Array, poses: Array) -> tuple[Array, Array]:
-    ends = np.empty((len(reaches), 2))
-    origin = np.empty(2)
-    x, y, yaw = poses[0]
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    for i in range(len(reaches)):
-        if len(poses) > 1:
-            at = i * (len(poses) - 1) / (len(reaches) - 1)
-            j = min(int(at), len(poses) - 2)
-            turn = (poses[j + 1, 2] - poses[j, 2] + math.pi) % (2 * math.pi) - math.pi
-            x = poses[j, 0] + (at - j) * (poses[j + 1, 0] - poses[j, 0])
-            y = poses[j, 1] + (at - j) * (poses[j + 1, 1] - poses[j, 1])
-            yaw = poses[j, 2] + (at - j) * turn
-            cos, sin = math.cos(yaw), math.sin(yaw)
-        ahead = mount[0] + reaches[i] * directions[i, 0]
-        left = mount[1] + reaches[i] * directions[i, 1]
-        ends[i, 0], ends[i, 1] = x + cos * ahead - sin * left, y + sin * ahead + cos * left
-        if i == len(reaches) // 2:
-            origin[0] = x + cos * mount[0] - sin * mount[1]
-            origin[1] = y + sin * mount[0] + cos * mount[1]
-    return origin, ends
-
-
-@njit(cache=True)
-def _sectors(
-    origin: Array, ends: Array, end_kinds: Array, spacing: float, count: int
-) -> tuple[Array, Array]:
-    """Give the sectors between two neighbouring beams the shorter reach and the weaker word."""
-    reaches, kinds = np.full(count, np.inf), np.full(count, HIT, np.uint8)
-    beams = len(ends)
-    closed = is_closed(beams, spacing)
-    last_sector, last_reach, last_kind = 0, 0.0, BLIND
-    for step in range(beams + 1 if closed else beams):
-        i = step if step < beams else 0
-        x, y = ends[i, 0] - origin[0], ends[i, 1] - origin[1]
-        sector = sector_of(x, y, count)
-        reach, kind = math.sqrt(x * x + y * y), int(end_kinds[i])
-        turn = sector - last_sector
-        turn += count if 2 * turn < -count else -count if 2 * turn > count else 0
-        if min(kind, last_kind) != BLIND and abs(turn) <= WIDEST_GAP / (2 * math.pi) * count:
-            for offset in range(min(turn, 0), max(turn, 0) + 1):
-                j = last_sector + offset
-                j -= count if j >= count else 0  # a negative index wraps by itself
-                reaches[j] = min(reaches[j], reach, last_reach)
-                kinds[j] = min(int(kinds[j]), kind, last_kind)
-        last_sector, last_reach, last_kind = sector, reach, kind
-    for j in range(count):
-        if reaches[j] == np.inf:
-            reaches[j], kinds[j] = 0.0, BLIND
-    return reaches, kinds
-
-
-@njit(cache=True)
-def _thin(ends: Array, kinds: Array) -> Array:
-    hits = np.empty_like(ends)
-    count, x, y = 0, np.inf, np.inf
-    for i in range(len(ends)):
-        if kinds[i] == HIT and (ends[i, 0] - x) ** 2 + (ends[i, 1] - y) ** 2 > HIT_SPACING**2:
-            x, y = ends[i, 0], ends[i, 1]
-            hits[count, 0], hits[count, 1] = x, y
-            count += 1
-    return hits[:count]
-
-
-@njit(cache=True)
-def _look(points: Array, origin: Array, reaches: Array, kinds: Array) -> tuple[Array, Array, Array]:
-    ranges, free = np.empty(len(points)), np.empty(len(points))
-    words = np.empty(len(points), np.uint8)
+@njit(cache=True, error_model="numpy", fastmath=True)
+def polar(points: Array, origin: Array, count: int) -> tuple[Array, Array]:
+    """Return each point's range from `origin`, and which of `count` sectors it lies in."""
+    ranges, sectors = np.empty(len(points)), np.empty(len(points), np.int32)
+    flat, x0, y0 = points.ravel(), origin[0], origin[1]  # a known stride lets the loop vectorise
     for i in range(len(points)):
-        x, y = points[i, 0] - origin[0], points[i, 1] - origin[1]
-        sector = sector_of(x, y, len(reaches))
-        ranges[i], free[i], words[i] = math.sqrt(x * x + y * y), reaches[sector], kinds[sector]
-    return ranges, free, words
+        x, y = flat[2 * i] - x0, flat[2 * i + 1] - y0
+        ranges[i], sectors[i] = math.sqrt(x * x + y * y), sector_of(x, y, count)
+    return ranges, sectors
+
+
+@njit(cache=True, error_model="numpy")
+def _deskew(
+    mount_x: float,
+    mount_y: float,
+    directions: Array,
+    reaches: Array,
+    poses: Array,
+    origin: Array,
+    ends: Array,
+) -> None:
+    count, spans = len(reaches), max(len(poses) - 1, 1)
+    for j in range(spans):
+        first, last, k = j * count // spans, (j + 1) * count // spans, min(j + 1, len(poses) - 1)
+        share = 1 / max(last - first, 1)
+        x, y, yaw = poses[j, 0], poses[j, 1], poses[j, 2]
+        dx, dy = share * (poses[k, 0] - x), share * (poses[k, 1] - y)
+        turn = share * ((poses[k, 2] - yaw + math.pi) % (2 * math.pi) - math.pi)
+        cos, sin, cos_step, sin_step = math.cos(yaw), math.sin(yaw), math.cos(turn), math.sin(turn)
+        for i in range(np.uint64(first), np.uint64(last)):
+            ahead = mount_x + reaches[i] * directions[i, 0]
+            left = mount_y + reaches[i] * directions[i, 1]
+            ends[i, 0], ends[i, 1] = x + cos * ahead - sin * left, y + sin * ahead + cos * left
+            if i == count // 2:
+                origin[0] = x + cos * mount_x - sin * mount_y
+                origin[1] = y + sin * mount_x + cos * mount_y
+            if k > j:
+                x, y = x + dx, y + dy
+                cos, sin = cos * cos_step - sin * sin_step, sin * cos_step + cos * sin_step
+
+
+@njit(cache=True, error_model="numpy")
+def _gather(
+    origin: Array,
+    ends: Array,
+    end_kinds: Array,
+    spacing: float,
+    reaches: Array,
+    kinds: Array,
+    hits: Array,
+) -> tuple[int, tuple[int, int, float]]:
+    """Fill in the sectors and the hits; return the number of hits, and the census.
+
+    The sectors between two neighbouring beams get the shorter reach and the weaker word.
+    """
+    count, beams = len(reaches), len(ends)
+    ranges, sectors = polar(ends, origin, count)
+    for j in range(count):
+        reaches[j], kinds[j] = np.inf, HIT
+    widest = int(WIDEST_GAP / (2 * math.pi) * count)
+    last = beams - 1 if is_closed(beams, spacing) else 0
+    last_sector, last_range, last_kind = sectors[last], ranges[last], end_kinds[last]
+    kept, returns, unblocked, farthest, x, y = 0, 0, 0, 0.0, np.inf, np.inf
+    for i in range(beams):
+        kind, reach = min(end_kinds[i], last_kind), min(ranges[i], last_range)
+        low, high = min(sectors[i], last_sector), max(sectors[i], last_sector)
+        if 2 * (high - low) > count:
+            low, high = high, low + count
+        if kind != BLIND and high - low <= widest:
+            while low <= high:
+                at = np.uint32(low if low < count else low - count)
+                reaches[at], kinds[at] = min(reaches[at], reach), min(kinds[at], kind)
+                low += 1
+        last_sector, last_range, last_kind = sectors[i], ranges[i], end_kinds[i]
+        unblocked += last_kind != BLIND
+        if last_kind == HIT:
+            returns, farthest = returns + 1, max(farthest, last_range)
+            if (ends[i, 0] - x) ** 2 + (ends[i, 1] - y) ** 2 > HIT_SPACING**2:
+                x, y = ends[i, 0], ends[i, 1]
+                hits[kept, 0], hits[kept, 1] = x, y
+                kept += 1
+    for j in range(count):
+        unseen = reaches[j] == np.inf
+        reaches[j], kinds[j] = 0.0 if unseen else reaches[j], BLIND if unseen else kinds[j]
+    return kept, (returns, unblocked, farthest)
+
+
+@njit(cache=True, error_model="numpy")
+def _view(kinds: Array, heading: float) -> float:
+    count = len(kinds)
+    ahead = sector_of(math.cos(heading), math.sin(heading), count)
+    for step in range(count // 2 + 1):
+        left = ahead + step
+        if kinds[left - count if left >= count else left] == BLIND or kinds[ahead - step] == BLIND:
+            return step * 2 * math.pi / count
+    return 2 * math.pi

@@ -18,6 +18,11 @@ QUIRKS = {
     "twist NaN": lambda stamp, pose, twist: (stamp, pose, Twist(math.nan, 0.0, math.nan)),
     "twist of the wrong sign": lambda t, pose, twist: (t, pose, Twist(-twist.x, 0.0, -twist.turn)),
     "noisy twist": lambda t, pose, twist: (t, pose, Twist(*noise.normal(twist, 0.01))),
+    "a twist of 0.03 m/s at rest": lambda t, pose, twist: (
+        t,
+        pose,
+        twist._replace(x=twist.x + 0.03),
+    ),
     "another epoch": lambda stamp, pose, twist: (stamp + 1.7e9, pose, twist),
     "10 Hz": lambda t, pose, twist: None if round(t * 20) % 2 else (t, pose, twist),
     "a yaw that is not wrapped": lambda t, p, twist: (

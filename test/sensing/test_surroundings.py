@@ -73,3 +73,12 @@ def test_the_grid_grows_keeps_what_it_knew_and_clears_what_has_left():
     for _ in range(3):
         grid.update(sweep(FLOOR, ORIGIN), 1.0)
     assert grid.grid_map().cells.max() == 0
+
+
+def test_no_more_is_presumed_behind_a_long_robot_than_its_tail_needs_to_turn():
+    outline = "[[0.85, 0.3], [-0.2, 0.3], [-0.2, -0.3], [0.85, -0.3]]"
+    settings = robot(robot__footprint=outline)
+    around = Surroundings(settings.radius, settings.shape)
+    around.update(sweep(FLOOR, ORIGIN), ORIGIN, 0.0, 3.0, 0.015)
+    behind = np.hypot(*around.points[around.points[:, 0] < -0.1].T)
+    assert math.hypot(0.2, 0.3) + 0.07 < behind.min() < math.hypot(0.2, 0.3) + 0.15
