@@ -102,3 +102,15 @@ def least_gap(
         if max(rear - u, u - front, right - v, v - left) < most:
             most = min(most, gap(u, v, corners, radius))
     return most
+
+
+@njit(cache=True, fastmath={"nnan", "nsz", "reassoc"})  # lets the loop be vectorised
+def gap_to_line(points: Array, x0: float, y0: float, x1: float, y1: float) -> float:
+    """Return the distance from a line segment, which may be a point, to the nearest point."""
+    dx, dy, least = x1 - x0, y1 - y0, np.inf
+    scale = 1 / (dx * dx + dy * dy + 1e-18)
+    for i in range(len(points)):
+        u, v = points[i, 0] - x0, points[i, 1] - y0
+        share = min(max((u * dx + v * dy) * scale, 0.0), 1.0)
+        least = min(least, (u - share * dx) ** 2 + (v - share * dy) ** 2)
+    return math.sqrt(least)

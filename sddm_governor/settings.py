@@ -152,6 +152,21 @@ class PathSettings:
 
 
 @dataclass(frozen=True)
+class MoverSettings:
+    """What is assumed of things that move."""
+
+    stray_speed: float = declare(
+        float,
+        0.25,
+        "How fast a mover may stray from the course that its estimated velocity gives it.",
+        "m/s",
+        least=0,
+        most=5,
+        live=True,
+    )
+
+
+@dataclass(frozen=True)
 class GovernorSettings:
     """The controller. None of these needs tuning."""
 
@@ -159,7 +174,7 @@ class GovernorSettings:
     margin: float = declare(
         float,
         0.015,
-        "Clearance that a new governor point must keep at rest; it widens with speed.",
+        "Clearance kept for the sensor's noise; more is added for speed and for tracking errors.",
         "m",
         least=0.005,
         most=1,
@@ -167,8 +182,9 @@ class GovernorSettings:
     bound: str = declare(
         str,
         "directional",
-        "The trajectory bound. lyapunov needs an acceleration drive with no limits or latency.",
-        choices=("directional", "euclidean", "lyapunov"),
+        "The trajectory bound: a chain of ellipses and the true outline, one ellipse round a disc, "
+        "or one circle. lyapunov needs an acceleration drive with no limits or latency.",
+        choices=("directional", "ellipse", "euclidean", "lyapunov"),
     )
     peak: str = declare(
         str,
@@ -215,6 +231,7 @@ class Settings:
     lidar: LidarSettings = field(default_factory=LidarSettings)
     goal: GoalSettings = field(default_factory=GoalSettings)
     path: PathSettings = field(default_factory=PathSettings)
+    movers: MoverSettings = field(default_factory=MoverSettings)
     governor: GovernorSettings = field(default_factory=GovernorSettings)
     planner: PlannerSettings = field(default_factory=PlannerSettings)
     input_timeout: float = declare(

@@ -16,7 +16,7 @@ FILM_STYLE = "header, details, #controls { display: none } body { background: wh
 LAST_STILL = 1000  # ms before the film starts again
 # The still for viewers that do not animate: the largest bound in the middle of the trip.
 POSTER_TIME = """() => {
-  const area = ({ bound }) => (bound ? bound[0] * bound[1] : 0);
+  const area = ({ bounds }) => (bounds ?? []).reduce((sum, bound) => sum + bound[3] * bound[4], 0);
   const middle = run.frames.slice(0.3 * lastIndex, 0.7 * lastIndex + 1);
   return middle.reduce((best, frame) => (area(frame) > area(best) ? frame : best)).t;
 }"""

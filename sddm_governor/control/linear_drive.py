@@ -1,43 +1,48 @@
 """The paper's own robot: a double integrator with no limits, under the linear bounds."""
 
+import math
+
 import numpy as np
 
-from sddm_governor.control.drive import Drive, Forecast
+from sddm_governor.control.drive import Forecast
+from sddm_governor.control.dynamics import VELOCITY_GAIN, Law, thrust
+from sddm_governor.control.governor import Governor, Step
 from sddm_governor.control.linear import double_integrator
 from sddm_governor.control.linear_bounds import make_bound
-from sddm_governor.control.metric import Metrics
-from sddm_governor.control.rollout import Law
+from sddm_governor.control.obstacles import Obstacles
 from sddm_governor.geometry import Array, Pose, Twist
 from sddm_governor.settings import GovernorSettings
 
 
-class LinearDrive(Drive):
-    """An acceleration drive bounded by the exact peak, the SDP or the Lyapunov function."""
+class LinearDrive:
+    """The paper's governor and tracking law, under the exact peak, the SDP or the energy."""
 
-    def __init__(self, law: Law, governor: GovernorSettings) -> None:
-        super().__init__(law)
+    def __init__(self, law: Law, settings: GovernorSettings) -> None:
         self._system = double_integrator(law.stiffness, law.damping)
-        if governor.bound == "lyapunov":
-            self._bound = make_bound("lyapunov", self._system)
-        else:
-            self._bound = make_bound("sdp" if governor.peak == "sdp" else "exact", self._system)
+        bound = make_bound(
+            "lyapunov" if settings.bound == "lyapunov" else settings.peak, self._system
+        )
+        ratios = 1.0 if settings.bound in ("euclidean", "lyapunov") else settings.ratios
+        self._governor = Governor(bound, np.zeros(2), gain=settings.gain, across=ratios)
+        self._drove = -math.inf
 
-    def centre(self, state: Forecast, point: Array) -> Array:
-        """Return the governor point: the paper's bounds are about it."""
-        return point
+    def step(
+        self, now: float, law: Law, state: Forecast, path: Array, obstacles: Obstacles, spare: float
+    ) -> tuple[Twist, Step] | None:
+        """Return the command and the governor's step, or None if g has no certificate.
 
-    def peaks(self, state: Forecast, point: Array, metrics: Metrics) -> Array:
-        """Return η, δ or the energy bound for each Q."""
-        return self._bound.peaks(_linear_state(state), point, metrics)
-
-    def track(self, state: Forecast, point: Array) -> Twist:
-        """Return the law's mean over one period: held, it stays on the curve that was bounded."""
-        before = _linear_state(state)
-        change = (self._system.advance(before, point, self.law.period) - before)[2:]
-        x, y = Pose(yaw=-state.motion[2]).apply(change / self.law.period)
-        return Twist(float(x), float(y), self.brake(state).turn)
-
-
-def _linear_state(state: Forecast) -> Array:
-    x, y, yaw, vx, vy, _ = state.motion
-    return np.array((x, y, *Pose(yaw=yaw).apply(np.array((vx, vy)))))
+        The command is the law's mean over one period: held, it stays on the curve that was bounded.
+        """
+        x, y, yaw, vx, vy = state.motion[:5]
+        before = np.array((x, y, *Pose(yaw=yaw).apply(np.array((vx, vy)))))
+        if not 0 <= now - self._drove < 1.5 * law.period:  # something else has been in command
+            self._governor.point = before[:2]
+        step = self._governor.step(before, path, obstacles, law.period, spare)
+        if not step.safe:
+            return None
+        self._drove = now
+        change = (self._system.advance(before, self._governor.point, law.period) - before)[2:]
+        ahead, left = Pose(yaw=-yaw).apply(change / law.period).tolist()
+        return Twist(
+            ahead, left, thrust(law, state.motion, (0.0, 0.0, 0.0), VELOCITY_GAIN)[2]
+        ), step

@@ -46,7 +46,7 @@ class Balls:
 
 
 @njit(cache=True)
-def _to_disc(
+def to_disc(
     u: float, w: float, radius: float, along: float, across: float
 ) -> tuple[float, float, float]:
     """Return the point (p, q) of the disc about (u, w) that minimises c1·p² + c2·q², and that.
@@ -140,7 +140,7 @@ def _nearest_ball(
             box = along * max(us[i] - radius, 0.0) ** 2 + weight * max(ws[i] - radius, 0.0) ** 2
             if box >= level or us[i] * normal_u + ws[i] * normal_w - radius >= tangent:
                 continue
-            p, q, value = _to_disc(us[i], ws[i], radius, along, weight)
+            p, q, value = to_disc(us[i], ws[i], radius, along, weight)
             if value < level:
                 length = math.hypot(along * p, weight * q) + 1e-300
                 normal_u, normal_w = along * p / length, weight * q / length

@@ -1,52 +1,49 @@
-"""The end of a course: stopping there, turning to its heading, and being sure of both."""
+"""The end of a path: being there, and being sure of it."""
 
 import math
+from typing import NamedTuple
 
-from sddm_governor.control.drive import Drive, Forecast
+from sddm_governor.control import dynamics
+from sddm_governor.control.drive import Forecast
 from sddm_governor.geometry import STANDING, wrap
-from sddm_governor.navigation import reasons
-from sddm_governor.navigation.course import Course
-from sddm_governor.navigation.escape import free_turn
 from sddm_governor.navigation.odometry import Odometry
-from sddm_governor.navigation.pilot import Move
-from sddm_governor.navigation.stretch import to_line
-from sddm_governor.navigation.surroundings import Surroundings
-from sddm_governor.settings import Settings
+from sddm_governor.navigation.path_progress import PathProgress
+from sddm_governor.navigation.situation import Situation
+from sddm_governor.outline import gap_to_line
 
 SIGHT = 0.015  # m; a return this near the line to the goal puts the goal behind something
 
 
-def is_there(
-    tolerance: float, state: Forecast, course: Course, around: Surroundings, was_there: bool
-) -> bool:
+class Tolerance(NamedTuple):
+    """How near the goal, in m, and its heading, in rad, counts as there."""
+
+    xy: float
+    yaw: float
+
+
+def is_there(step: Situation, path: PathProgress, tolerance: Tolerance, was_there: bool) -> bool:
     """Return whether to stop: well within the tolerance, or within it and at rest already."""
-    if course.remaining > 2 * tolerance + 0.1:
+    if path.remaining > 2 * tolerance.xy + 0.1:
         return False
-    (x, y), end = state.trail[0], course.end
+    state, end = step.state, path.end
+    x, y, yaw = state.motion[:3]
     error = math.hypot(end.x - x, end.y - y)
-    if error > tolerance or to_line(around.returns, x, y, end.x, end.y) < SIGHT:
+    if error > tolerance.xy or gap_to_line(step.around.returns, x, y, end.x, end.y) < SIGHT:
         return False
-    well_within = max(error, math.dist(state.stop, end[:2])) < 0.5 * tolerance
-    return was_there or well_within or state.velocity.speed < STANDING.x
+    askew = path.yaw is not None and abs(wrap(end.yaw - yaw)) > tolerance.yaw
+    if askew and step.law.drive == dynamics.ACKERMANN:  # the rest of the path is what turns it
+        return path.on_last_leg and error < 0.3 * tolerance.xy and state.speed < STANDING.x
+    overrun = state.speed**2 / step.law.max_acceleration + state.speed * step.law.period
+    well_within = max(error, overrun) < 0.5 * tolerance.xy
+    return was_there or well_within or state.speed < STANDING.x
 
 
-def align(
-    settings: Settings, drive: Drive, state: Forecast, course: Course, around: Surroundings
-) -> Move | None:
-    """Return the move that turns to the final heading, or None if there is no need."""
-    error = 0.0 if course.yaw is None else wrap(course.end.yaw - state.motion[2])
-    turning = abs(state.velocity.turn) > STANDING.turn
-    if abs(error) <= (0.3 if turning else 0.8) * settings.goal.yaw_tolerance:
-        return None
-    if free_turn(state.pose, settings.shape, around.points) < abs(error):
-        return Move(drive.brake(state), hindrance=reasons.WEDGED)
-    return Move(drive.face(state, course.end.yaw))
-
-
-def has_settled(settings: Settings, state: Forecast, course: Course, odometry: Odometry) -> bool:
+def has_settled(
+    state: Forecast, path: PathProgress, odometry: Odometry, tolerance: Tolerance
+) -> bool:
     """Return whether odometry, too, has the robot at rest on the final heading."""
-    error = 0.0 if course.yaw is None else wrap(course.end.yaw - odometry.poses[-1].yaw)
-    return abs(error) < settings.goal.yaw_tolerance and all(
+    error = 0.0 if path.yaw is None else wrap(path.end.yaw - odometry.poses[-1].yaw)
+    return abs(error) < tolerance.yaw and all(
         velocity.speed < STANDING.x and abs(velocity.turn) < STANDING.turn
         for velocity in (odometry.velocity, state.velocity)
     )

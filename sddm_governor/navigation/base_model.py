@@ -2,23 +2,32 @@
 
 import math
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-from sddm_governor.control.drive import UNLIMITED, CommandLog, Drive, Forecast, make_law
+from sddm_governor.control import dynamics
+from sddm_governor.control.drive import UNLIMITED, CommandLog, Forecast, forecast, make_law
+from sddm_governor.control.dynamics import Law
+from sddm_governor.control.speed_law import lead_for
 from sddm_governor.geometry import Pose, Twist
 from sddm_governor.navigation.odometry import Odometry
 from sddm_governor.navigation.response import LAGS, Response
 from sddm_governor.settings import PARAMETERS, Settings, is_linear
 
-LONGEST_LEAD = 4.0  # m; obstacles are kept as far as the bound then reaches
-UNLIMITED_LEAD = 2.5  # m, for a robot with no top speed
+if TYPE_CHECKING:
+    from sddm_governor.control.linear_drive import LinearDrive
+
+SHORTEST_SPAN, LONGEST_SPAN = 1.2, 6.0  # m of path that a step looks at
+UNLIMITED_SPAN = 2.5  # m, for a robot with no top speed
 LONGEST_PERIOD = 0.5  # s; a longer wait between steps is a pause, not a pace
+ROLLING = 0.2  # m/s; from here up, a car's twist shows how it is steered
 AGILITY = ("max_acceleration", "max_turn_rate", "max_turn_acceleration")
 
 
 class BaseModel:
-    """Keeps `drive` true to the settings, the speed limit, the lidar's view and the real base.
+    """Keeps `law` true to the settings, the speed limit, the lidar's view and the real base.
 
-    Call `refit` after changing `settings`, `speed_limit` or `half_view`.
+    Call `refit` after changing `settings`, `speed_limit` or `half_view`. `span` is the length of
+    path that a step needs, and `linear` the paper's own governor, for the paper's own robot.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -29,50 +38,61 @@ class BaseModel:
         self._sent = CommandLog(int(longest * settings.governor.rate))
         self.response = Response(len(self._sent.rows))
         self._reckoned: tuple[float, Pose, Twist] | None = None
-        self._halted = -math.inf
+        self._jolted = -math.inf  # when a command was last more than the base could follow
+        self._curvature = 0.0
         self._period = 1 / settings.governor.rate
-        self.drive = Drive(make_law(settings, None, self.half_view))
+        self.linear: LinearDrive | None = None
         self.refit()
+        self.law = self._wanted
 
     @property
     def latency(self) -> float:
         """The declared latency, and the lag that has been measured beyond it."""
         return self.settings.robot.latency + self.response.lag
 
+    @property
+    def last_sent(self) -> float:
+        """The time of the last command."""
+        return self._sent.rows.item(-1, 0)
+
     def refit(self) -> None:
         """Work out the law that is now wanted; `adopt` puts it in force."""
         settings, robot = self.settings, self.settings.robot
         paced = (robot.max_speed or UNLIMITED) * self.response.pace
-        self._law = make_law(settings, min(paced, self.speed_limit or UNLIMITED), self.half_view)
-        if is_linear(robot) and self.speed_limit is None:
+        law = self._wanted = make_law(
+            settings, min(paced, self.speed_limit or UNLIMITED), self.half_view
+        )
+        if not is_linear(robot) or self.speed_limit is not None:
+            self.linear = None
+        elif self.linear is None:
             # SciPy is imported only for the robot that needs it.
             from sddm_governor.control.linear_drive import LinearDrive
 
-            self.drive = LinearDrive(self._law, settings.governor)
-        elif type(self.drive) is not Drive:
-            self.drive = Drive(self._law)
-        lead = Drive(make_law(settings, None, self.half_view)).lead(UNLIMITED, robot.latency + 0.05)
-        self.longest_lead = min(lead, LONGEST_LEAD if robot.max_speed else UNLIMITED_LEAD)
+            self.linear = LinearDrive(law, settings.governor)
+        self.span = UNLIMITED_SPAN
+        if top := robot.max_speed:
+            span = lead_for(law._replace(max_speed=top), top) + top * (
+                law.look_time + robot.latency
+            )
+            self.span = min(max(span, SHORTEST_SPAN), LONGEST_SPAN)
 
-    def adopt(self, now: float, still_safe: Callable[[], bool]) -> None:
+    def adopt(self, now: float, can_stop: Callable[[Law], bool]) -> None:
         """Put the wanted law in force, for the period that steps really come at.
 
-        A starved process would otherwise brake at only a share of the rate that the bound assumed.
-        Weaker braking or turning waits until `still_safe` finds a certificate under it.
+        A starved process would otherwise brake at only a share of the rate that was certified.
+        Weaker braking or turning waits until the robot `can_stop` under it.
         """
-        old, law, elapsed = self.drive.law, self._law, now - self._sent.rows.item(-1, 0)
+        old, law, elapsed = self.law, self._wanted, now - self.last_sent
         if 0 < elapsed < LONGEST_PERIOD:
             self._period += (elapsed - self._period) / 3
         if self._period > 1.2 * law.period:
             law = law._replace(period=self._period)
         if law is old:
             return
-        self.drive.law = law
         kept = {
             name: getattr(old, name) for name in AGILITY if getattr(old, name) > getattr(law, name)
         }
-        if kept and not still_safe():
-            self.drive.law = law._replace(**kept)
+        self.law = law._replace(**kept) if kept and not can_stop(law) else law
 
     def forecast(self, now: float, odometry: Odometry | None) -> Forecast | None:
         """Return the state when the next command takes effect; with no odometry, by reckoning."""
@@ -80,29 +100,39 @@ class BaseModel:
             self._reckoned = odometry.times[-1], odometry.poses[-1], odometry.velocity
         if self._reckoned is None:
             return None
-        time, pose, velocity = self._reckoned
+        (time, pose, velocity), law, latency = self._reckoned, self.law, self.latency
         time = max(time, now - 2 * self.settings.input_timeout)
-        state = self.drive.forecast(pose, velocity, self._sent.rows, time - self.latency, now)
-        self._reckoned = now + self.latency, state.pose, state.velocity
+        if law.lock and abs(velocity.x) > ROLLING:
+            self._curvature = min(max(velocity.turn / velocity.x, -law.lock), law.lock)
+        state = forecast(law, pose, velocity, self._curvature, self._sent.rows, time - latency, now)
+        motion = state.motion
+        self._reckoned, self._curvature = (now + latency, state.pose, state.velocity), motion[6]
+        if self._jolted >= self.last_sent > -math.inf:  # go on from what it made of that command
+            return Forecast(motion, motion[3:6], 0.0, state.trail)
         return state
 
-    def note(self, now: float, state: Forecast, command: Twist, sudden: bool) -> None:
-        """Take in a command that was sent. A `sudden` one is more than a base could follow."""
+    def note(self, now: float, state: Forecast, command: Twist) -> None:
+        """Take in a command that was sent."""
         self._sent.add(now, command)
-        self._halted = now if sudden else self._halted
-        law = self.drive.law
-        if self.drive.accelerates:
+        law, due = self.law, command
+        if law.drive == dynamics.ACCELERATION:
             due = Twist(*(v + a * law.period for v, a in zip(state.velocity, command, strict=True)))
         else:
-            moves, turns = command.speed >= law.min_speed, abs(command.turn) >= law.min_turn_rate
-            due = Twist(command.x * moves, command.y * moves, command.turn * turns)
+            x, y, turn = state.last
+            most = 1.01 * law.max_acceleration * law.period + law.min_speed
+            most_turn = 1.01 * law.max_turn_acceleration * law.period + law.min_turn_rate
+            if (
+                math.hypot(command.x - x, command.y - y) > most
+                or abs(command.turn - turn) > most_turn
+            ):
+                self._jolted = now
         self.response.expected.add(now, due)
 
     def watch(self, now: float, odometry: Odometry) -> None:
         """Compare the measured velocity with what was commanded."""
-        response, law, robot = self.response, self.drive.law, self.settings.robot
+        response, law, robot = self.response, self.law, self.settings.robot
         top_speed, pace = robot.max_speed, response.pace
-        if top_speed is None or now - self._halted < top_speed / law.max_acceleration + LAGS[-1]:
+        if top_speed is None or now - self._jolted < top_speed / law.max_acceleration + LAGS[-1]:
             return
         sent = odometry.velocity_time - robot.latency - law.period
         response.observe(law, top_speed, sent, odometry.velocity)
@@ -113,4 +143,4 @@ class BaseModel:
         """Drop all that was stamped by a clock that has since jumped back."""
         self._sent.clear()
         self.response.expected.clear()
-        self._reckoned, self._halted = None, -math.inf
+        self._reckoned, self._jolted = None, -math.inf

@@ -1,20 +1,23 @@
 """The follower: scans, odometry and a path in; a command, a state and their reasons out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sddm_governor.control.drive import Forecast
-from sddm_governor.geometry import ORIGIN, STANDING, STILL, Array, Pose, Twist
-from sddm_governor.limits import MAX_COORDINATE, MAX_GOAL_DISTANCE, MAX_PATH_POSES
-from sddm_governor.navigation import reasons
-from sddm_governor.navigation.arrival import align, has_settled, is_there
+from sddm_governor.control import dynamics
+from sddm_governor.control.dynamics import Law
+from sddm_governor.geometry import ORIGIN, STILL, Array, Pose, Twist
+from sddm_governor.limits import MAX_COORDINATE
+from sddm_governor.navigation import given_paths, reasons, stopping
 from sddm_governor.navigation.base_model import BaseModel
-from sddm_governor.navigation.course import Course
+from sddm_governor.navigation.certifier import Certifier
+from sddm_governor.navigation.guard import Guard
 from sddm_governor.navigation.inputs import Inputs
-from sddm_governor.navigation.pilot import Move, Pilot
-from sddm_governor.navigation.status import ARRIVED, IDLE, Decision, Status
+from sddm_governor.navigation.path_progress import PathProgress
+from sddm_governor.navigation.path_task import PathTask
+from sddm_governor.navigation.situation import Move, Proposal, Situation
+from sddm_governor.navigation.status import ARRIVED, FOLLOWING, IDLE, Decision, Status
 from sddm_governor.navigation.surroundings import Surroundings
 from sddm_governor.navigation.watchdog import Watchdog
 from sddm_governor.sensing.scan import Scan
@@ -22,23 +25,22 @@ from sddm_governor.settings import Settings
 
 
 class Follower:
-    """Follows a path in the odometry frame. It has no clock: each call is told the time."""
+    """Follows a path, or guards another's commands. It has no clock: each call is told the time."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._inputs = Inputs(settings, self._forget)
         self._around = Surroundings(settings.radius, settings.shape)
         self._base = BaseModel(settings)
-        self._course: Course | None = None
-        self._pilot: Pilot | None = None  # outlives its course, until the robot is at rest
-        self._watchdog = Watchdog()
+        self._certifier = Certifier(settings)
+        self._guard = Guard()
+        self._task: PathTask | None = None
         self._resting = IDLE  # the status while there is no path
-        self._there = False
 
     @property
     def has_path(self) -> bool:
         """False once the robot has arrived, given up or been stopped."""
-        return self._course is not None
+        return self._task is not None
 
     def configure(self, settings: Settings) -> None:
         """Take on new values of the live parameters."""
@@ -61,122 +63,131 @@ class Follower:
             return
         settings = self._settings
         pose = self._inputs.odometry.poses[-1]
-        horizon = 1.5 * self._base.longest_lead + settings.radius + math.hypot(*mount[:2]) + 0.3
+        horizon = self._base.span + settings.radius + math.hypot(*mount[:2])
         self._around.update(sweep, pose, mount[0], horizon, settings.governor.margin)
-        if settings.robot.drive == "omnidirectional":
+        if self._base.law.drive >= dynamics.OMNIDIRECTIONAL:
             view = round(sweep.view(pose.yaw), 1)
             if abs(view - self._base.half_view) > 0.25:
                 self._base.half_view = view
                 self._base.refit()
 
+    def on_command(self, now: float, command: Twist) -> None:
+        """Take in a velocity that another program wants. It is obeyed while there is no path."""
+        self._guard.hear(now, command)
+
     def set_path(self, points: Array, yaw: float | None = None, frame: Pose = ORIGIN) -> None:
-        """Follow (n, 2) points to a final heading, given in a frame with the pose `frame`.
+        """Follow (n, 2) points or (n, 3) poses to a final heading, in a frame posed at `frame`.
 
         No points stops the robot. The same path again keeps the progress made on it.
         """
-        points = np.asarray(points, dtype=float)
-        points = points[:, :2] if points.ndim == 2 else points.reshape(-1, 2)
+        poses, old = given_paths.as_poses(points), self._task
         yaw = yaw if yaw is not None and math.isfinite(yaw) else None
-        old = self._course
-        if not len(points):
+        if not len(poses):
             self._finish(IDLE if old or self._resting == ARRIVED else self._resting)
-        elif len(points) > MAX_PATH_POSES:
-            self._refuse(reasons.LONG_PATH.format(len(points), MAX_PATH_POSES))
-        elif not (np.abs(points) < MAX_COORDINATE).all():
-            self._refuse(reasons.BAD_PATH)
-        elif old and old.yaw == yaw and np.array_equal(old.points, points):
+        elif problem := given_paths.problem_with(poses):
+            self._refuse(problem)
+        elif old and old.path.yaw == yaw and np.array_equal(old.path.given, poses, equal_nan=True):
             self.move_path(frame)
         else:
-            self._course = course = Course(points.copy(), yaw)
+            task = self._task = PathTask(PathProgress(poses, yaw))
             self.move_path(frame)
-            if old is None or old.end.distance(course.end) > self._settings.goal.xy_tolerance:
-                self._watchdog, self._there = Watchdog(), False
+            if old and old.path.end.distance(task.path.end) <= self._settings.goal.xy_tolerance:
+                task.take_over(old)
 
     def move_path(self, frame: Pose) -> None:
         """Take in a new pose of the path's frame."""
         if not all(abs(value) < MAX_COORDINATE for value in frame):
             self._refuse(reasons.BAD_PATH)
-        elif self._course:
-            self._course.frame = Pose(*map(float, frame))
+        elif self._task:
+            self._task.path.frame = Pose(*map(float, frame))
+
+    def turn(self, angle: float) -> None:
+        """Turn on the spot through an angle, in place of any path."""
+        if self._base.law.drive == dynamics.ACKERMANN:
+            self._refuse(reasons.CANNOT_SPIN)
+        else:
+            self._move_by(Pose(0.0, 0.0, angle), math.inf)
+
+    def drive(self, distance: float, speed: float = math.inf) -> None:
+        """Drive straight on, or back if `distance` is negative, in place of any path."""
+        if distance < 0 and not self._base.law.reverse_speed:
+            self._refuse(reasons.NO_REVERSING)
+        else:
+            self._move_by(Pose(distance), abs(speed) if abs(speed) > 0 else math.inf)
 
     def step(self, now: float, fault: str = "") -> Decision:
         """Return this period's command. A `fault` stops the robot and is given as the reason."""
-        own_fault, base = self._inputs.fault(now), self._base
+        base, certifier, own_fault = self._base, self._certifier, self._inputs.fault(now)
         odometry, located = self._inputs.odometry, self._inputs.odometry_is_fresh(now)
         state = base.forecast(now, odometry if located else None)
         if state is None:
             return Decision(now, Status("waiting", fault or own_fault), STILL)
-        if self._pilot and self._pilot.drive is not base.drive:
-            self._pilot = None
-        base.adopt(now, lambda: not self._pilot or bool(self._pilot.holds(state, self._around)))
+        step = Situation(now, base.latency, self._settings, base.law, state, self._around)
+        certifier.prepare(step)
+        base.adopt(now, lambda law: self._can_stop(step, law))
+        step = step if step.law is base.law else step._replace(law=base.law)
+
         if fault or own_fault:
-            status, self._watchdog = Status("waiting", fault or own_fault), Watchdog()
-            move = self._halt(state, sudden=True, may_steer=located and not fault)
-        elif self._course is None:
-            status, move = self._resting, self._halt(state)
+            running = located and now > base.last_sent
+            proposals = stopping.stop_for_fault(step, certifier.kept, running, seeing=not own_fault)
         else:
-            status, move = self._follow(now, state, self._course)
-        base.note(now, state, move.command, sudden=status.state == "waiting")
-        return Decision(
-            now,
-            status,
-            move.command,
-            odometry.poses[-1] if odometry.poses else None,
-            odometry.velocity,
-            move.certificate,
-            move.projected_goal,
-            self._course.remaining if self._course else 0.0,
-        )
+            proposals = self._propose(step)
+        move = certifier.choose(step, proposals)
+        status = self._status(step, move, fault or own_fault)
 
-    def _follow(self, now: float, state: Forecast, course: Course) -> tuple[Status, Move]:
-        settings, base, around = self._settings, self._base, self._around
-        odometry = self._inputs.odometry
-        if not course.joined and (distance := course.join(state.trail[0])) > MAX_GOAL_DISTANCE:
-            self._refuse(reasons.FAR_PATH.format(distance, MAX_GOAL_DISTANCE))
-            return self._resting, self._halt(state)
-        base.watch(now, odometry)
-        self._there = is_there(settings.goal.xy_tolerance, state, course, around, self._there)
-        if not self._there:
-            self._pilot = self._pilot or Pilot(settings, base.drive, state)
-            lead = min(base.drive.lead(state.velocity.speed, base.latency), base.longest_lead)
-            move = self._pilot.step(settings, state, course, around, lead)
-        elif turn := align(settings, base.drive, state, course, around):
-            move, self._pilot = turn, None
+        base.note(now, state, move.command)
+        pose = odometry.poses[-1] if odometry.poses else None
+        left = self._task.path.remaining if self._task else 0.0
+        return Decision(now, status, move.command, pose, odometry.velocity, *move[1:3], left)
+
+    def _propose(self, step: Situation) -> Iterator[Proposal | Move]:
+        if self._task:
+            self._base.watch(step.now, self._inputs.odometry)
+            return self._task.proposals(step, self._base, self._certifier)
+        if self._guard.is_active(step):
+            self._base.watch(step.now, self._inputs.odometry)
+            return self._guard.proposals(step, self._certifier)
+        return stopping.stop(step, self._certifier.kept)
+
+    def _status(self, step: Situation, move: Move, fault: str) -> Status:
+        if fault:
+            if self._task:
+                self._task.watchdog = Watchdog()
+            return Status("waiting", fault)
+        if self._task:
+            status = self._task.status(step, move, self._certifier, self._inputs.odometry)
+            if status.final or status is ARRIVED:
+                self._finish(status)
+            slowed = self._base.response.reason
+            return Status("following", slowed) if slowed and status is FOLLOWING else status
+        if self._guard.is_active(step):
+            self._resting = IDLE
+            return self._guard.status(step, move, self._certifier)
+        return self._resting._replace(reason=move.reason) if move.reason else self._resting
+
+    def _can_stop(self, step: Situation, law: Law) -> bool:
+        braking = stopping.brake(step._replace(law=law), gentle=True)
+        return not self._certifier.refusal(step, braking.manoeuvre)
+
+    def _move_by(self, move: Pose, speed: float) -> None:
+        poses = self._inputs.odometry.poses
+        if not poses:
+            self._refuse(reasons.NO_ODOMETRY)
+        elif path := given_paths.exact_move(poses[-1], move):
+            self._task = PathTask(path, exact=True, speed=speed)
         else:
-            move = self._halt(state)
-            if has_settled(settings, state, course, odometry):
-                self._finish(ARRIVED)
-                return ARRIVED, move
-
-        held = move.hindrance != reasons.UNMOVED
-        stuck = self._watchdog.stuck_for(now, odometry.poses[-1], base.drive.law, held)
-        if stuck is None:
-            return Status("following", move.reason or base.response.reason), move
-        hindrance = move.hindrance if held or self._watchdog.still else reasons.OBSTRUCTED
-        if stuck > settings.goal.patience:
-            self._refuse(reasons.GAVE_UP.format(hindrance, settings.goal.patience))
-            return self._resting, self._halt(state)
-        return Status("blocked", hindrance), move
-
-    def _halt(self, state: Forecast, sudden: bool = False, may_steer: bool = True) -> Move:
-        """Stop as soon as can be; if `sudden`, by a zero command and not a ramp."""
-        drive = self._base.drive
-        if state.velocity.speed < STANDING.x:
-            self._pilot = None
-        if self._pilot and may_steer and (move := self._pilot.swerve(state, self._around, sudden)):
-            return move
-        # For the acceleration drive, zero would mean coasting on.
-        return Move(STILL if sudden and not drive.accelerates else drive.brake(state))
+            self._refuse(reasons.BAD_MOVE)
 
     def _finish(self, status: Status) -> None:
-        self._course, self._resting = None, status
+        self._task, self._resting = None, status
 
     def _refuse(self, reason: str) -> None:
         self._finish(Status("blocked", reason, final=True))
 
     def _forget(self, clock_jumped: bool) -> None:
         self._around = Surroundings(self._settings.radius, self._settings.shape)
-        self._pilot = None
+        self._certifier = Certifier(self._settings)
         if clock_jumped:
             self._base.forget_times()
+            self._guard = Guard()
             self._finish(Status("idle", reasons.CLOCK_JUMP))

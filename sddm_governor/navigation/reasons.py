@@ -10,11 +10,20 @@ BLIND = "the lidar is covered, or returns nothing though known obstacles are in 
 POSE_JUMP = "the odometry pose jumped by {:.2f} m and {:.2f} rad; looking round again"
 CLOCK_JUMP = "the clock jumped back; the goal and the obstacles are forgotten"
 
-BRAKING = "braking, as no governor point has a certificate"
-ESCAPING = "edging away from an obstacle inside the safety margin"
+UNCERTIFIED = "braking, as no manoeuvre has a certificate"
+MAKING_ROOM = "edging away from an obstacle, to make room to turn"
 LAGGING = "slowed, as the base responds {:.2f} s later than robot.latency says"
 DISOBEYING = "slowed, as the base does not follow its commands"
 
+CHANGED = "the command was changed, as {}"
+IN_THE_WAY = "an obstacle is in the way"
+BEYOND_LIMITS = "it is beyond the robot's limits"
+BAD_COMMAND = "the command is not finite"
+
+BAD_MOVE = "the distance or the angle is not finite, or is far too large"
+NO_REVERSING = "the way on is backwards, and robot.max_reverse_speed is 0"
+CANNOT_SPIN = "a car cannot turn on the spot"
+MOVER_IN_THE_WAY = "something that moves is in the way"
 BAD_PATH = "the path holds a position that is not finite"
 LONG_PATH = "the path has {} poses, over the limit of {}"
 FAR_PATH = "the path starts {:.0f} m away, over the limit of {:.0f} m"

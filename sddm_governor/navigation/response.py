@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from sddm_governor.control.drive import CommandLog
-from sddm_governor.control.rollout import Law
+from sddm_governor.control.dynamics import Law
 from sddm_governor.geometry import Array, Twist
 from sddm_governor.navigation import reasons
 

@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sddm_governor.control.safe_zone import Certificate
-from sddm_governor.geometry import STILL, Array, Pose, Twist
+from sddm_governor.control.proof import Proof
+from sddm_governor.geometry import STILL, Pose, Twist
 
 
 class Status(NamedTuple):
     """A state and, where there is one, the reason for it.
 
-    The follower's states are waiting, idle, following, blocked and arrived. The replanner's are
-    waiting, idle, planning and failed. `final` marks a blocked or failed that is no longer retried.
+    The follower's states are waiting, idle, following, guarding, blocked and arrived. The
+    replanner's are waiting, idle, planning and failed. `final` marks a blocked or failed that is
+    no longer retried.
     """
 
     state: str
@@ -22,7 +23,7 @@ class Status(NamedTuple):
         return f"{self.state}: {self.reason}" if self.reason else self.state
 
 
-IDLE, ARRIVED = Status("idle"), Status("arrived")
+IDLE, FOLLOWING, ARRIVED = Status("idle"), Status("following"), Status("arrived")
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ class Decision:
     """One control step and why it was taken. Geometry is in the odometry frame.
 
     `command` is a velocity in the base frame, or an acceleration for the acceleration drive.
-    `certificate` is None while no path is being tracked. `remaining` is the path left, in metres.
+    `certificate` is None while the robot rests with nothing to do, and for a command that has none.
+    `remaining` is the path left, in metres.
     """
 
     time: float
@@ -38,6 +40,6 @@ class Decision:
     command: Twist
     pose: Pose | None = None
     velocity: Twist = STILL
-    certificate: Certificate | None = None
-    projected_goal: Array | None = None
+    certificate: Proof | None = None
+    projected_goal: tuple[float, float] | None = None
     remaining: float = 0.0

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from sddm_governor.control.drive import Drive, make_law
-from sddm_governor.geometry import ORIGIN, STILL
+from sddm_governor.control import rollout
+from sddm_governor.control.drive import forecast, make_law
+from sddm_governor.geometry import ORIGIN, STILL, Twist
 from sddm_governor.navigation.follower import Follower
 from sddm_governor.navigation.replanner import Replanner
 from sddm_governor.sensing.grid_map import GridMap
@@ -19,13 +20,18 @@ def warm_up_follower(settings: Settings) -> None:
     _show_room(follower, settings)
     follower.set_path(np.array(((0.0, 0.0), (1.0, 0.0))))
     follower.step(1.0)
-    # The kernels that only a speed limit, a stop or a goal's heading would reach.
+    # The kernels that only a speed limit, a turn, another's command or a goal would reach.
     follower.limit_speed(0.1)
     follower.step(1.0)
-    drive = Drive(make_law(settings, None, math.pi))
-    state = drive.forecast(ORIGIN, STILL, np.zeros((1, 4)), 0.0, 0.0)
-    drive.face(state, 1.0)
-    drive.stands_at(state, np.zeros(2))
+    follower.set_path(np.array(((0.0, 0.0), (0.01, 0.0))))
+    follower.step(1.0)
+    follower.set_path(np.empty((0, 2)))
+    follower.on_command(1.0, Twist(0.1))
+    follower.step(1.0)
+    law = make_law(settings, None, math.pi)
+    state = forecast(law, ORIGIN, STILL, 0.0, np.zeros((2, 4)), 0.0, 0.0)
+    rollout.replay(law, *state[:2], rollout.spin(law, *state[:3], 0.1))
+    rollout.hold(law, *state[:3], (0.0, 0.0, 0.0), 0.0, True)
 
 
 def warm_up_replanner(settings: Settings) -> None:

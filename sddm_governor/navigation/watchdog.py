@@ -2,7 +2,7 @@
 
 import math
 
-from sddm_governor.control.rollout import Law
+from sddm_governor.control.dynamics import Law
 from sddm_governor.geometry import Pose, wrap
 
 NUDGE = 0.04  # m or, five times over, rad: less is not a movement

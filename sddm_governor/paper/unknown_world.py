@@ -129,7 +129,8 @@ def _picture(
         axes.plot(*frame.path.T, color=drawing.GOVERNOR, linewidth=1)
         if (certificate := frame.decision.certificate) is not None:
             position = np.array(frame.pose[:2])
-            drawing.draw_moment(axes, position, certificate, frame.decision.projected_goal)
+            goal = np.array(frame.decision.projected_goal or certificate.point)
+            drawing.draw_moment(axes, position, certificate.pieces[-1], goal)
         drawing.frame(axes, world.bounds, f"What the robot knew at {frame.time:.1f} s")
     _draw_grid(lower, world.grid_map(max(x1 - x0, y1 - y0) / PICTURE_CELLS))
     lower.plot(*rows[:, 1:3].T, color=drawing.ROBOT)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sddm_governor.control.ellipse_chain import BOUND
 from sddm_governor.geometry import Array
 from sddm_governor.report.recorder import Recorder
 from sddm_governor.settings import Settings
@@ -58,15 +59,15 @@ def _frame(frame: Frame) -> dict[str, Any]:
         "clearance": _rounded(frame.clearance),
         "status": str(decision.status),
     }
-    if held := decision.certificate:
+    if proof := decision.certificate:
         drawn |= {
-            "leeway": float(f"{held.leeway:.4g}"),
-            "governor": _rounded((*held.point, math.atan2(held.axis[1], held.axis[0]))),
-            "centre": _rounded((*held.centre, math.atan2(held.axis[1], held.axis[0]))),
-            "bound": _rounded(held.semi_axes(held.bound)),
-            "obstacle": _rounded(held.semi_axes(held.distance)),
-            "zone": _rounded(held.semi_axes(held.leeway)),
+            "leeway": float(f"{proof.leeway:.4g}"),
+            "governor": _rounded(proof.point),
+            "bounds": _rounded(proof.ellipses(BOUND)),
+            "sweep": _rounded(proof.sweep()),
         }
+        if zone := proof.safe_zone():
+            drawn["zone"] = _rounded(zone)
     if decision.projected_goal is not None:
         drawn["projected"] = _rounded(decision.projected_goal)
     return drawn

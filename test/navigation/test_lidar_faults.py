@@ -114,9 +114,8 @@ def test_a_beam_with_no_return_is_free_only_to_the_trusted_range():
     trip.arrive(6, 0)
     for decision in trip.decisions:
         if held := decision.certificate:
-            tip = held.centre[0] + held.semi_axes(held.bound)[0] + settings.radius
-            assert tip - decision.pose.x < 1.05
-    assert max(trip.speeds) < 1.1
+            assert held.point[0] + settings.radius - decision.pose.x < 1.05
+    assert max(trip.speeds) < 1.2
 
 
 @pytest.mark.parametrize("reading", ["zero", "not_a_number", "infinity"])

@@ -25,12 +25,16 @@ def test_markers_show_the_certificate_and_leave_no_stale_shapes(rig, monkeypatch
     rig.start("governor")
     rig.cruise()
     shapes = shown(arrays)
-    assert len(shapes) == 7 and shapes["status"].text == "following"
+    assert len(shapes) == 8 and shapes["status"].text == "following"
     point, bound = shapes["governor_point"].pose.position, shapes["bound"]
     assert (point.x, point.y) == (rig.states[-1].point.x, rig.states[-1].point.y)
     assert math.hypot(point.x - rig.robot.x, point.y - rig.robot.y) > 0.2
-    assert 0 < bound.scale.x <= shapes["obstacle_ellipse"].scale.x
-    assert rig.robot.x < bound.pose.position.x < point.x and bound.scale.x >= bound.scale.y
+    held, swept = (
+        [each.x for each in marker.points] for marker in (bound, shapes["swept_outline"])
+    )
+    assert min(held) == pytest.approx(rig.robot.x, abs=0.06)
+    assert max(held) == pytest.approx(point.x, abs=0.01)
+    assert min(swept) < min(held) and max(swept) > point.x + 0.1
     assert shapes["footprint"].pose.position.x == pytest.approx(rig.robot.x, abs=0.06)
     assert all(each.header.frame_id == "odom" and each.lifetime.sec for each in shapes.values())
     rig.send("plan", Path())

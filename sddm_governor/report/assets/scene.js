@@ -59,10 +59,12 @@ class Scene {
   drawRun(frame, index) {
     const { paths, frames, goal } = this.run;
     if (frame.governor) {
-      this.ellipse(frame.centre, frame.obstacle, "obstacle", 0.28);
-      this.ellipse(frame.centre, frame.bound, "bound", 0.7);
+      this.sweep(frame.sweep);
+      for (const bound of frame.bounds) this.ellipse(bound, "bound", 0.9, 6);
+    }
+    if (frame.zone) {
       this.context.setLineDash([4 / this.scale, 4 / this.scale]);
-      this.ellipse(frame.governor, frame.zone, "zone", 0);
+      this.ellipse(frame.zone, "zone", 0, 1.2);
       this.context.setLineDash([]);
     }
     this.line(paths[indexAt(paths, frame.t)]?.points ?? [], "path", 2);
@@ -92,12 +94,32 @@ class Scene {
   }
 
   // With no obstacle in sight an ellipse is unbounded, and its axes are null.
-  ellipse(pose, [along, across], name, opacity) {
-    if (!along || !across) return;
+  ellipse([x, y, direction, along, across], name, opacity, pixels) {
+    if (!along) return;
     this.context.beginPath();
-    this.context.ellipse(...this.local(pose), along, across, pose[2], 0, TAU);
+    this.context.ellipse(...this.local([x, y]), along, across, direction, 0, TAU);
     this.fill(name, opacity);
-    this.stroke(name, 1.2);
+    this.stroke(name, pixels);
+  }
+
+  // Adds the robot's outline at a pose to the present path.
+  outline(pose) {
+    const { context } = this;
+    const { corners, radius } = this.run;
+    context.save();
+    context.translate(...this.local(pose));
+    context.rotate(pose[2]);
+    context.moveTo(...(corners.at(-1) ?? [radius, 0]));
+    if (corners.length) for (const corner of corners) context.lineTo(...corner);
+    else context.arc(0, 0, radius, 0, TAU);
+    context.restore();
+  }
+
+  sweep(poses) {
+    this.context.beginPath();
+    for (const pose of poses) this.outline(pose);
+    this.stroke("robot", 1);
+    this.fill("sweep", 0.8);
   }
 
   line(points, name, pixels) {
@@ -114,21 +136,19 @@ class Scene {
 
   robot(pose) {
     const { context } = this;
-    const { corners, radius } = this.run;
+    const { radius } = this.run;
     // Far out, the true footprint is a speck; a ring then shows where it is.
     if (radius * this.scale < 6) {
       context.beginPath();
       context.arc(...this.local(pose), 9 / this.scale, 0, TAU);
       this.stroke("robot", 2);
     }
+    context.beginPath();
+    this.outline(pose);
+    this.fill("robot");
     context.save();
     context.translate(...this.local(pose));
     context.rotate(pose[2]);
-    context.beginPath();
-    if (corners.length) for (const corner of corners) context.lineTo(...corner);
-    else context.arc(0, 0, radius, 0, TAU);
-    context.closePath();
-    this.fill("robot");
     context.beginPath();
     for (const [x, y] of [[0.1, 0.3], [0.45, 0], [0.1, -0.3]]) context.lineTo(x * radius, y * radius);
     this.stroke("empty", Math.min(2, (radius * this.scale) / 8));

@@ -1,0 +1,83 @@
+"""Takes the first proposal that has a certificate, and keeps it to fall back on."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from sddm_governor.control.certificate import MOVER, NOBODY, Terms, certify
+from sddm_governor.control.proof import Proof
+from sddm_governor.control.rollout import COMMAND
+from sddm_governor.geometry import STILL, Array, Twist
+from sddm_governor.navigation import reasons
+from sddm_governor.navigation.margin import Margin
+from sddm_governor.navigation.situation import Move, Proposal, Situation
+from sddm_governor.settings import Settings
+
+
+class Certifier:
+    """`kept` is what is left of the last certified manoeuvre, from this step on."""
+
+    def __init__(self, settings: Settings) -> None:
+        governor = settings.governor
+        self.ratios = np.array((1.0,) if governor.bound == "euclidean" else governor.ratios)
+        self._single = float(governor.bound != "directional")
+        self.margin = Margin()
+        self.kept: Array | None = None
+
+    def prepare(self, step: Situation) -> None:
+        """Begin a step."""
+        self.margin.update(step, self.kept)
+
+    def choose(self, step: Situation, proposals: Iterable[Proposal | Move]) -> Move:
+        """Return the move of the first proposal with a certificate, or else of the least harmful.
+
+        A Move among the proposals brings its own grounds, and is taken as it is.
+        """
+        least, command = math.inf, STILL
+        for proposal in proposals:
+            if isinstance(proposal, Move):
+                self.kept = None
+                return proposal
+            manoeuvre = proposal.manoeuvre
+            harm, _, chain = self.certify(step, manoeuvre, proposal.fallback)
+            if harm < least:
+                least, command = harm, Twist(*manoeuvre[1, COMMAND:].tolist())
+            if not harm:
+                self.kept = manoeuvre[1:]
+                proof = Proof(manoeuvre, chain, proposal.zone)
+                return Move(command, proof, proposal.projected_goal, proposal.reason)
+        self.kept = None
+        return Move(command, reason=reasons.UNCERTIFIED)
+
+    def certify(
+        self, step: Situation, manoeuvre: Array, fallback: bool
+    ) -> tuple[float, int, Array]:
+        """Return the harm in a manoeuvre, its first culprit, and its chain of ellipses."""
+        settings, around, margin = step.settings, step.around, self.margin
+        x, y, yaw = margin.entry
+        terms = Terms(
+            settings.radius,
+            margin.floor if fallback else margin.wanted,
+            margin.floor,
+            x,
+            y,
+            yaw,
+            step.now + step.latency,
+            step.law.period,
+            settings.movers.stray_speed,
+            self._single,
+        )
+        corners, trail = settings.shape.corners, step.state.trail
+        return certify(trail, manoeuvre, around.points, around.movers, corners, self.ratios, terms)
+
+    def refusal(self, step: Situation, manoeuvre: Array) -> str:
+        """Return what stands in the way of a manoeuvre, as a reason; "" if nothing does."""
+        culprit = self.certify(step, manoeuvre, False)[1]
+        if culprit in (NOBODY, MOVER):
+            return "" if culprit == NOBODY else reasons.MOVER_IN_THE_WAY
+        point, around = step.around.points[culprit], step.around
+        # Unseen space just behind a surface is that surface's doing.
+        if np.hypot(*(around.returns - point).T).min(initial=math.inf) > 2 * self.margin.wanted:
+            return reasons.UNSEEN
+        return reasons.WEDGED if self.margin.inside else reasons.OBSTRUCTED

@@ -1,0 +1,107 @@
+"""What a robot with a path might do next, best first."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sddm_governor.control import dynamics, path_law, rollout
+from sddm_governor.control.outline_zone import project_lead
+from sddm_governor.control.speed_law import REST, lead_for
+from sddm_governor.geometry import Array, wrap
+from sddm_governor.navigation import reasons, stopping
+from sddm_governor.navigation.certifier import Certifier
+from sddm_governor.navigation.making_room import make_room
+from sddm_governor.navigation.reference import Reference
+from sddm_governor.navigation.situation import Proposal, Situation
+
+HALVINGS = 2  # of the governor point's step
+LEAST_LEAD = 0.015  # m; a manoeuvre that goes less far is standing
+CLEAR_LEAD = 0.6  # m of path that must be open before a robot stops making room
+SLOW = 0.1  # m/s; a robot that is held below this looks for another way on
+ASKEW = 0.08  # rad off its aim, at which it tries turning on the spot
+PART_TURN = 0.3  # rad; what it tries if the whole turn is refused, since a turn shows more
+NEAR = 0.04  # m from the reference, or less for a finer goal, within which a robot is on it
+
+
+class Pursuit:
+    """The proposals of one step along a reference, driven forwards (`way` 1) or back (−1)."""
+
+    def __init__(self, step: Situation, reference: Reference, way: float, tolerance: float) -> None:
+        self._step, self.reference, self._way = step, reference, way
+        self._near = min(NEAR, 0.4 * tolerance)
+        self.wanted = self._follow(lead_for(step.law, step.state.speed))
+
+    def proposals(self, certifier: Certifier, making_room: bool) -> Iterator[Proposal]:
+        """Yield going on, then ways to get into a position to go on, then ways to stop."""
+        step = self._step
+        if making_room:
+            yield Proposal(self._follow(CLEAR_LEAD))
+            yield from self._make_room()
+        yield from self._go_on(certifier)
+        if step.state.speed < SLOW:
+            yield from self._face_the_way()
+            cramped = certifier.margin.inside or not self.reference.obstructed
+            if cramped and certifier.refusal(step, self.wanted) not in (
+                "",
+                reasons.MOVER_IN_THE_WAY,
+            ):
+                yield from self._make_room()
+        yield Proposal(self._follow(0.0), fallback=True)
+        yield from stopping.play_on(step, certifier.kept)
+        yield Proposal(self._follow(0.0, gentle=False), fallback=True)
+        yield from stopping.last_resorts(step)
+
+    def _go_on(self, certifier: Certifier) -> Iterator[Proposal]:
+        """The paper's step: move g toward the farthest point of its safe zone, or else less far."""
+        step, kept, settings = self._step, certifier.kept, self._step.settings
+        point = step.state.motion[:2] if kept is None else (kept.item(-1, 0), kept.item(-1, 1))
+        outline = settings.shape.corners, settings.radius, certifier.margin.floor
+        held, reach, whole, zone, goal = project_lead(
+            self.wanted, point, step.around.points, *outline, certifier.ratios
+        )
+        share = settings.governor.gain * step.law.period
+        stride = min(max(share * (reach - held), LEAST_LEAD + REST - held), reach - held)
+        leads = [held + stride / 2**halved for halved in range(HALVINGS + 1) if stride > REST]
+        for lead in (*leads, held):
+            if lead > whole - REST > 0:
+                yield Proposal(self.wanted, "", False, zone, goal)
+            elif lead > LEAST_LEAD:
+                yield Proposal(self._follow(lead + REST), "", False, zone, goal)
+
+    def _face_the_way(self) -> Iterator[Proposal]:
+        step, (rows, length, _) = self._step, self.reference
+        if step.law.drive == dynamics.ACKERMANN or length < LEAST_LEAD:
+            return
+        row, left, _, heading, _ = path_law.aim(
+            step.law, step.state.motion, rows, length, self._near, 0
+        )
+        if step.law.drive == dynamics.DIFFERENTIAL:
+            heading += math.pi * (self._way < 0)
+        else:
+            heading = rows.item(row, path_law.HEADING)
+        angle = wrap(heading - step.state.motion[2])
+        if abs(angle) > ASKEW and left > self._near:
+            yield from turns(step, angle)
+
+    def _make_room(self) -> Iterator[Proposal]:
+        return make_room(self._step, self.reference.rows[-1, :2])
+
+    def _follow(self, lead: float, gentle: bool = True) -> Array:
+        rows, length, _ = self.reference
+        return path_law.follow(*self._step.start, rows, length, self._way, self._near, lead, gentle)
+
+
+def turns(step: Situation, angle: float) -> Iterator[Proposal]:
+    """Yield a turn on the spot through an angle, and then the first part of it."""
+    yield Proposal(rollout.spin(*step.start, angle))
+    if abs(angle) > PART_TURN:
+        yield Proposal(rollout.spin(*step.start, math.copysign(PART_TURN, angle)))
+
+
+def in_sight(rows: Array, robot: Array, deviation: float) -> Array:
+    """Return a reference's points for as long as a straight run to them keeps near it."""
+    offsets = np.ascontiguousarray(rows[:, :2] - robot).view(complex)[:, 0]
+    cuts = np.abs(np.triu((offsets[:, None] * np.exp(-1j * np.angle(offsets))).imag)).max(axis=0)
+    wide = np.flatnonzero(cuts > max(0.6 * deviation, abs(offsets[0]) + 1e-3))
+    return rows[: wide.min(initial=len(rows)), :2]
