@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Record = Any  # one element of a structured array
 
 
 class Pose(NamedTuple):

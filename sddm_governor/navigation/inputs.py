@@ -10,6 +10,7 @@ from sddm_governor.navigation import reasons
 from sddm_governor.navigation.odometry import Odometry
 from sddm_governor.sensing.cleaning import clean
 from sddm_governor.sensing.health import LidarHealth
+from sddm_governor.sensing.movers import MoverTracker
 from sddm_governor.sensing.scan import Scan
 from sddm_governor.sensing.sweep import Sweep, place
 from sddm_governor.settings import Settings
@@ -37,6 +38,7 @@ class Inputs:
 
     def _reset(self) -> None:
         self.odometry = Odometry()
+        self._tracker = MoverTracker()
         self._health.lose_place()
         self._scan_time = -math.inf
         self._scan_stamp = self._odometry_stamp = math.nan
@@ -96,7 +98,7 @@ class Inputs:
         poses = self.odometry.track(start, end)
         sweep = self._health.vet(place(beams, poses, end, mount[2]), beams.vague)
         self._scan_time, self._scan_fault = end, reasons.BLIND if sweep is None else ""
-        return sweep
+        return sweep and self._tracker.update(sweep, poses.item(-1, 2), scan.range_max)
 
     def odometry_is_fresh(self, now: float) -> bool:
         """Return whether the newest pose is young enough to act on."""

@@ -26,6 +26,7 @@ class Surroundings:
         self._seen = SeenSpace(self._pitch)
         self.points = np.empty((0, 2))
         self.movers = np.empty((0, 6))
+        self.in_view = np.empty((0, 2))  # the last sweep's still returns, however far off
 
     @property
     def returns(self) -> Array:
@@ -37,6 +38,7 @@ class Surroundings:
         if len(self._shape.corners) and not len(self.points):
             guessed = continued_walls(sweep, pose, self._shape)
             sweep = sweep._replace(hits=np.concatenate((sweep.hits, guessed)))
+        self.movers, self.in_view = sweep.movers, sweep.hits
         self._memory.update(sweep, horizon + 0.2)
         if not self._seen.follow(pose, horizon):
             reach = self._radius + abs(ahead) + 2 * (margin + ELBOW_ROOM)

@@ -24,6 +24,9 @@ class ObstacleMemory:
 
     def update(self, sweep: Sweep, horizon: float) -> None:
         """Take in a sweep, and drop what lies more than `horizon` metres from it."""
+        if len(sweep.trails):
+            kept = np.flatnonzero(~sweep.on_trail(self.points))
+            self.points, self._confirmed = self.points[kept], self._confirmed[kept]
         size = len(self.points) + len(sweep.hits)
         points, confirmed = np.empty((size, 2)), np.empty(size)
         view = sweep.origin, sweep.reaches, sweep.kinds, sweep.spacing, sweep.range_min

@@ -90,6 +90,7 @@ class OccupancyGrid:
         ranges = np.maximum(np.hypot(offsets[:, 0], offsets[:, 1]), 1e-9)
         ends = sweep.origin + offsets * np.minimum(1.0, MAPPED_RANGE / ranges)[:, None]
         self.cover(np.vstack((ends, sweep.origin)), border)
+        self._erase_trails(sweep)
         self._sweeps = self._sweeps % 255 + 1
         state = (self.evidence, self.offsets, self._visited, self._sweeps)
         changed = np.array((len(self.evidence), 0, self.evidence.shape[1], 0))
@@ -138,6 +139,18 @@ class OccupancyGrid:
         cells[(self.evidence < 0) | (self.prior < 0)] = FREE
         cells[(self.evidence > 0) | (self.prior > 0)] = OCCUPIED
         return GridMap(cells, self.resolution, Pose(*map(float, self.first * self.resolution)))
+
+    def _erase_trails(self, sweep: Sweep) -> None:
+        for x0, y0, x1, y1, radius in sweep.trails:
+            corners = np.sort(((x0, y0), (x1, y1)), axis=0) + np.array(((-radius,), (radius,)))
+            (left, bottom), (right, top) = np.maximum(self.to_cells(corners), 0).astype(int)
+            rows, columns = np.nonzero(self.evidence[bottom : top + 1, left : right + 1] > 0)
+            rows, columns = rows + bottom, columns + left
+            cells = np.column_stack((columns, rows)) + self.offsets[rows, columns] / SUBCELL
+            if (gone := sweep.on_trail(self.to_metres(cells))).any():
+                rows, columns = rows[gone], columns[gone]
+                self.evidence[rows, columns] = -1
+                self._note_change((rows.min(), rows.max() + 1, columns.min(), columns.max() + 1))
 
     def _note_change(self, box: Box) -> None:
         for r0, r1, c0, c1 in self._changed:

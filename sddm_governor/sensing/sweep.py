@@ -21,6 +21,10 @@ class Sweep(NamedTuple):
     `origin`, equal sectors from bearing −π are free out to `reaches`, on the word of `kinds`.
     `census` holds the number of returns, the number of beams that are not blind, and the longest
     return. `height` is that of the scan's plane above the base frame.
+
+    The tracker adds `movers`, rows of x, y, vx, vy, radius and the time of that position. For each
+    that has just got going, `trails` has a row x0, y0, x1, y1, radius: the ground on
+    which its earlier returns passed for an obstacle's.
     """
 
     time: float
@@ -34,6 +38,8 @@ class Sweep(NamedTuple):
     range_min: float
     census: tuple[int, int, float] = (0, 0, 0.0)
     height: float = 0.0
+    movers: Array = np.empty((0, 6))
+    trails: Array = np.empty((0, 5))
 
     def look(self, points: Array) -> tuple[Array, Array, Array]:
         """Return each point's range, and the reach and kind of the sector that it lies in."""
@@ -43,6 +49,14 @@ class Sweep(NamedTuple):
     def view(self, heading: float) -> float:
         """Return the half-angle about a heading in which no sector is blind; over π if none is."""
         return _view(self.kinds, heading)
+
+    def on_trail(self, points: Array) -> Array:
+        """Return which points lie on one of the trails."""
+        starts, ways = self.trails[:, :2], self.trails[:, 2:4] - self.trails[:, :2]
+        offsets = points[:, None] - starts
+        shares = np.clip((offsets * ways).sum(2) / ((ways * ways).sum(1) + 1e-12), 0.0, 1.0)
+        distances = np.linalg.norm(offsets - shares[..., None] * ways, axis=2)
+        return np.any(distances < self.trails[:, 4], axis=1)
 
 
 def place(beams: Beams, poses: Array, time: float, height: float = 0.0) -> Sweep:
