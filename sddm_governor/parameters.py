@@ -7,13 +7,16 @@ from typing import Any
 
 from sddm_governor.errors import InputError
 
+_NAME = re.compile(r"[A-Za-z]\w{0,39}", re.ASCII)
+
 
 @dataclass(frozen=True)
 class Parameter:
     """One parameter's type, default, unit, range and meaning.
 
-    `kind` is float, int, bool, str or tuple (a list of numbers). A default of None means that
-    the value is optional or derived, as `meaning` says. `live` ones may change while a node runs.
+    `kind` is float, int, bool, str, tuple (a list of numbers) or list (one of names). A default of
+    None means that the value is optional or derived, as `meaning` says. `live` ones may change
+    while a node runs.
     """
 
     kind: type
@@ -37,6 +40,7 @@ class Parameter:
             int: "a whole number",
             bool: "true or false",
             str: "text",
+            list: "a list of names, each of letters, digits and _",
             tuple: f"a list of {self.length} numbers" if self.length else "a list of numbers",
         }[self.kind]
         ends = (("above", self.above), ("at least", self.least), ("at most", self.most))
@@ -49,6 +53,10 @@ class Parameter:
             items = list(value) if isinstance(value, list | tuple) else []
             if items and len(items) == (self.length or len(items)) and all(map(self._fits, items)):
                 return tuple(float(item) for item in items)
+        elif self.kind is list:
+            names = list(value) if isinstance(value, list | tuple) else []
+            if names and all(isinstance(each, str) and _NAME.fullmatch(each) for each in names):
+                return tuple(names)
         elif self.kind in (float, int):
             if self._fits(value) and (self.kind is float or value == int(value)):
                 return self.kind(value)

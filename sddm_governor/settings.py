@@ -8,8 +8,15 @@ from functools import cached_property
 from typing import Any
 
 from sddm_governor.errors import InputError
-from sddm_governor.limits import MAX_BEAMS
 from sddm_governor.parameters import Parameter, declare
+from sddm_governor.sensor_settings import (
+    LIDAR,
+    SENSOR_PARAMETERS,
+    LidarSettings,
+    SensorSettings,
+    check_sensor_value,
+    describe_sensors,
+)
 from sddm_governor.shape import MAX_REACH, Shape
 
 LIMITS = ("max_speed", "max_acceleration", "max_turn_rate", "max_turn_acceleration")
@@ -39,6 +46,18 @@ class RobotSettings:
     )
     footprint: str | None = declare(
         str, None, 'The outline of any other robot, as Nav2 writes it: "[[x, y], ...]".', "m"
+    )
+    height: float | None = declare(
+        float,
+        None,
+        "From the floor to the robot's top; a cloud's points above it are no obstacle. If left "
+        "out, 2 m, and the simulated robot ends 0.1 m above its highest sensor.",
+        "m",
+        least=0.05,
+        most=10,
+    )
+    base_height: float = declare(
+        float, 0.0, "How far the base frame lies above the floor.", "m", least=0, most=2
     )
     max_speed: float | None = _limit("Top speed.", "m/s")
     max_acceleration: float | None = _limit("Top acceleration, and braking too.", "m/s²")
@@ -87,43 +106,6 @@ class RobotSettings:
     )
     min_turn_rate: float = declare(
         float, 0.0, "The motors ignore a lower turn rate.", "rad/s", least=0, live=True
-    )
-
-
-@dataclass(frozen=True)
-class LidarSettings:
-    """The lidar. A real one describes itself in each scan, so most of these only simulate one."""
-
-    pose: tuple[float, ...] = declare(
-        tuple,
-        (0.0,) * 6,
-        "The mount [x, y, z, roll, pitch, yaw] in the base frame, where it does not come from tf.",
-        "m, rad",
-        length=6,
-        least=-10,
-        most=10,
-    )
-    trusted_range: float = declare(
-        float,
-        3.4,
-        "How far a beam with no return counts as free; never past 90% of the scan's range_max.",
-        "m",
-        above=0,
-        most=100,
-    )
-    field_of_view: float = declare(
-        float, math.tau, "Simulated lidar: the angle covered.", "rad", above=0, most=6.3
-    )
-    beams: int = declare(int, 720, "Simulated lidar: beams in a scan.", least=2, most=MAX_BEAMS)
-    rate: float = declare(float, 10.0, "Simulated lidar: scan rate.", "Hz", above=0, most=100)
-    range_min: float = declare(float, 0.1, "Simulated lidar: nearest reading.", "m", least=0)
-    range_max: float = declare(float, 12.0, "Simulated lidar: farthest reading.", "m", above=0)
-    noise: float = declare(float, 0.01, "Simulated lidar: σ of a reading.", "m", least=0, most=1)
-    no_return: str = declare(
-        str,
-        "infinity",
-        "Simulated lidar: what a beam with no return reads.",
-        choices=("infinity", "zero", "not_a_number"),
     )
 
 
@@ -234,6 +216,12 @@ class Settings:
     movers: MoverSettings = field(default_factory=MoverSettings)
     governor: GovernorSettings = field(default_factory=GovernorSettings)
     planner: PlannerSettings = field(default_factory=PlannerSettings)
+    sensor: tuple[tuple[str, Any], ...] = ()  # the names and values that were given under `sensor.`
+    sensors: tuple[str, ...] = declare(
+        list,
+        (LIDAR,),
+        "The sensors in use. lidar is the LaserScan on scan; describe any other under sensor.NAME.",
+    )
     input_timeout: float = declare(
         float, 0.5, "The age at which scans or odometry are stale.", "s", above=0, most=5, live=True
     )
@@ -260,6 +248,18 @@ class Settings:
             return Shape.polygon(self.robot.footprint, "the robot file")
         return Shape.disc(self.robot.radius or 0.0)
 
+    @cached_property
+    def all_sensors(self) -> dict[str, SensorSettings]:
+        """Each sensor in use by its name. The first leads: the lidar, or else any scan."""
+        sensors = describe_sensors(self.sensors, self.lidar, dict(self.sensor), "the robot file")
+        ranked = sorted(sensors, key=lambda name: (name != LIDAR, sensors[name].type != "scan"))
+        return {name: sensors[name] for name in ranked}
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """The declaration behind each name in `values`."""
+        return PARAMETERS | {n: SENSOR_PARAMETERS[n.rpartition(".")[2]] for n, _ in self.sensor}
+
     @property
     def radius(self) -> float:
         """The radius of the disc that the planner and the certificate keep clear."""
@@ -283,7 +283,7 @@ class Settings:
         for name in PARAMETERS:
             group, _, leaf = name.rpartition(".")
             values[name] = getattr(getattr(self, group) if group else self, leaf)
-        return values
+        return values | dict(self.sensor)
 
     def updated(self, values: Mapping[str, Any], source: str) -> "Settings":
         """Return these settings with `values` laid over them, or raise an InputError.
@@ -301,7 +301,10 @@ class Settings:
             checked["robot.radius"] = None
         elif "robot.radius" in checked:
             checked["robot.footprint"] = None
-        result = self
+        own = {name: checked.pop(name) for name in values if name.startswith("sensor.")}
+        names = checked.get("sensors", self.sensors)
+        kept = {name: value for name, value in self.sensor if name.split(".")[1] in names}
+        result = replace(self, sensor=tuple((kept | own).items()))
         for name, value in checked.items():
             group, _, leaf = name.rpartition(".")
             if group:
@@ -316,7 +319,7 @@ def _declared() -> dict[str, Parameter]:
     for entry in fields(Settings):
         if entry.metadata:
             table[entry.name] = entry.metadata["parameter"]
-        else:
+        elif entry.name != "sensor":
             for leaf in fields(getattr(Settings(), entry.name)):
                 table[f"{entry.name}.{leaf.name}"] = leaf.metadata["parameter"]
     return table
@@ -326,6 +329,8 @@ PARAMETERS = _declared()
 
 
 def _checked(name: str, value: Any, source: str) -> Any:
+    if name.startswith("sensor."):
+        return check_sensor_value(name, value, source)
     if name not in PARAMETERS:
         close = difflib.get_close_matches(name, PARAMETERS, n=1)
         cure = f"did you mean {close[0]}?" if close else "docs/parameters.md lists them all"
@@ -363,8 +368,7 @@ def _check_together(settings: Settings, source: str) -> None:
             f"governor.stiffness and governor.damping in {source} are too quick for a "
             f"governor.rate of {governor.rate:g} Hz; raise it to {math.ceil(quickest)} Hz"
         )
-    if settings.lidar.range_min >= settings.lidar.range_max:
-        raise InputError(f"lidar.range_min is not below lidar.range_max in {source}; lower it")
+    describe_sensors(settings.sensors, settings.lidar, dict(settings.sensor), source)
     for name, choice in (("bound", "lyapunov"), ("peak", "sdp")):
         if getattr(governor, name) == choice and not is_linear(robot):
             raise InputError(

@@ -14,6 +14,7 @@ from sddm_governor.formats.resources import resource, shipped_or_given
 from sddm_governor.formats.yaml_file import RepeatedKey, load_mapping, parse_yaml
 from sddm_governor.limits import MAX_YAML_BYTES
 from sddm_governor.node_parameters import NODE_PARAMETERS
+from sddm_governor.sensor_settings import sensor_parameter
 from sddm_governor.settings import PARAMETERS, Settings
 
 Sections = list[tuple[str, str, Any]]  # each node's full name, its last part, and its parameters
@@ -196,11 +197,11 @@ def _normalised(name: str, value: Any, source: str) -> Any:
         raise InputError(
             f"goal is {value!r:.60} in {source}; give [x, y], or a name such as goal.xy_tolerance"
         )
-    if name not in PARAMETERS:
+    if (parameter := PARAMETERS.get(name) or sensor_parameter(name)) is None:
         return value
-    kind, length = PARAMETERS[name].kind, PARAMETERS[name].length
+    kind, length = parameter.kind, parameter.length
     if value is None:
-        raise InputError(f"{name} has no value in {source}; give {PARAMETERS[name].allowed}")
+        raise InputError(f"{name} has no value in {source}; give {parameter.allowed}")
     # ROS would hand a quoted number to the nodes as text, so it is not taken here either.
     if kind is not str and isinstance(value, str) and _NOT_TEXT.fullmatch(value):
         raise InputError(f"{name} is the text {value!r:.60} in {source}; write it with no quotes")

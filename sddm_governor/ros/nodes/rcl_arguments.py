@@ -21,6 +21,7 @@ from sddm_governor.formats.robot_file import read_robot_file, robot_file_text, s
 from sddm_governor.limits import MAX_NESTING, MAX_YAML_BYTES
 from sddm_governor.node_parameters import NODE_PARAMETERS
 from sddm_governor.parameters import Parameter
+from sddm_governor.sensor_settings import sensor_parameter
 from sddm_governor.settings import PARAMETERS
 
 WHOLE = re.compile(r"[-+]?\d+")
@@ -64,11 +65,12 @@ def _typed(text: str, prefix: str, table: dict[str, Parameter], source: str) -> 
     """Return YAML with its whole numbers written as fractions, and its choices in quotes."""
     edits = []
     for name, scalar, listed in _scalars(text, prefix, source):
-        parameter, word, bare = table.get(name), scalar.value, scalar.style is None
+        parameter = table.get(name) or sensor_parameter(name)
+        word, bare = scalar.value, scalar.style is None
         if parameter is not None and not _suits(parameter.kind, word, bare, listed):
             parameter.check(name, [word, "…"] if listed else word, source)
         end = scalar.end_mark.index
-        numeric = listed if parameter is None else parameter.kind is not str
+        numeric = listed if parameter is None else parameter.kind not in (str, list)
         if bare and numeric and WHOLE.fullmatch(word):
             edits.append((end, end, ".0"))
         elif bare and parameter is not None and word == "infinity":
@@ -79,9 +81,11 @@ def _typed(text: str, prefix: str, table: dict[str, Parameter], source: str) -> 
 
 
 def _suits(kind: type, word: str, bare: bool, listed: bool) -> bool:
-    if listed != (kind is tuple):
+    if listed != (kind in (tuple, list)):
         return False
-    return kind is str or bool(bare and (SWITCH if kind is bool else NUMBER).fullmatch(word))
+    if kind in (str, list):
+        return True
+    return bool(bare and (SWITCH if kind is bool else NUMBER).fullmatch(word))
 
 
 def _scalars(text: str, prefix: str, source: str) -> Iterator[tuple[str, Any, bool]]:
