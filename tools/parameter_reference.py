@@ -36,6 +36,7 @@ GROUPS = {
     "lidar": "The lidar",
     "goal": "The goal",
     "path": "The path",
+    "movers": "What moves",
     "governor": "The governor",
     "planner": "The planner",
     "": "Frames, inputs and the command",
