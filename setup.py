@@ -9,6 +9,9 @@ SHARED_FOLDERS = ("config", "launch", "models", "rviz", "worlds")
 
 # The lower bounds are Ubuntu 22.04's versions, so that pip leaves a ROS distro's libraries alone.
 REQUIRED = [
+    # Not used here. A recent Numba imports it wherever it is installed, as it is beside colcon,
+    # and dies on the older one that Ubuntu has.
+    "coverage>=7.6.1",
     "matplotlib>=3.5",
     "numba>=0.55",
     "numpy>=1.21",

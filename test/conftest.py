@@ -1,11 +1,15 @@
 """What every test shares: seeded Hypothesis, local-only ROS, and the public data where present."""
 
 import os
+import sys
 import tarfile
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# For the helpers here and in tools/. Ubuntu 22.04's pytest has no setting for this.
+sys.path[:0] = [str(folder) for folder in Path(__file__).resolve().parents[:2]]
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.setdefault("ROS_DOMAIN_ID", "87")

@@ -20,7 +20,7 @@ EXECUTABLES = {"sddm", "governor_node", "planner_node", "simulator_node"}
 SHARED = ("config", "launch", "models", "rviz", "worlds")
 MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
 # Imports that a robot does without.
-OPTIONAL = {"cvxpy", "nav2_msgs", "rosbags", "torch", "pytorch_mppi"}
+OPTIONAL = {"collada", "cvxpy", "trimesh", "nav2_msgs", "rosbags", "torch", "pytorch_mppi"}
 
 
 def files_under(folder):

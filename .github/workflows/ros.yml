@@ -49,6 +49,7 @@ jobs:
         if: matrix.distro != 'humble'
         run: |
           numpy=$(python3 -c "import numpy; print(numpy.__version__)")
+          pip install --break-system-packages --ignore-installed --no-deps "coverage>=7.6.1"
           pip install --break-system-packages numba "numpy==$numpy"
 
       - name: Build
