@@ -12,9 +12,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 READY := .venv/ready-$(or $(ROS_DISTRO),without-distro)
 # An environment that was made for another ROS, or for none, is emptied first.
 CLEAR := $(if $(filter-out $(READY),$(wildcard .venv/ready-*)),--clear)
+GAZEBO := .venv/gazebo
 DEMO := $(BIN)/sddm run cluttered --robot jackal --start 0 0 0 --goal 10 0 --report out/demo.html
 
-.PHONY: demo setup test lint pytest docs picture
+.PHONY: demo setup test lint pytest docs picture gazebo test-gazebo
 
 demo: $(READY)
 	$(DEMO)
@@ -32,6 +33,20 @@ lint: $(READY)
 pytest: $(READY)
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p xdist -p timeout -n 2 \
 		--dist loadfile --timeout 600
+
+# A stock Gazebo Ionic with its Python bindings, about 3 GB, where sddm looks for one.
+gazebo: $(GAZEBO)/ready
+
+$(GAZEBO)/ready: | $(READY)
+	@command -v micromamba >/dev/null || { echo "micromamba is absent; install it first."; exit 1; }
+	rm -rf $(GAZEBO)
+	micromamba create --yes --quiet --prefix "$(CURDIR)/$(GAZEBO)" --override-channels \
+		--channel conda-forge gz-sim9 gz-tools2 gz-transport14-python gz-msgs11-python
+	@touch $@
+
+test-gazebo: $(READY) gazebo
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 tools/loopback_only.sh $(BIN)/python -m pytest -p timeout \
+		--timeout 900 test/gazebo
 
 docs: $(READY)
 	$(BIN)/python -m tools.parameter_reference docs/parameters.md

@@ -9,7 +9,7 @@ from launch.actions import GroupAction, IncludeLaunchDescription, LogInfo, SetEn
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 
 from launch import LaunchDescription
-from sddm_governor.bringup.gazebo import prepare
+from sddm_governor.bringup.gazebo import launch_prefix, prepare
 from sddm_governor.bringup.launch_actions import describe, node_actions, share_folder
 from sddm_governor.bringup.launch_arguments import GAZEBO, Values
 from sddm_governor.bringup.node_specs import OWN_TF_AND_CLOCK
@@ -28,7 +28,7 @@ def start(values: Values) -> list:
         LogInfo(
             msg=f"For Gazebo's own tools, set GZ_PARTITION={scene.environment['GZ_PARTITION']}"
         ),
-        GroupAction([*variables, gazebo]),
+        GroupAction([*variables, gazebo], launch_configurations={"launch-prefix": launch_prefix()}),
         *node_actions(values, scene.nodes, OWN_TF_AND_CLOCK, scene.environment),
     ]
 

@@ -3,7 +3,9 @@
 import os
 import shlex
 import socket
+import sys
 import uuid
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +17,7 @@ from sddm_governor.bringup.launch_arguments import Values, numbers, switch
 from sddm_governor.bringup.node_specs import MAP_FRAME, NodeSpec, navigator, read_robot, viewer
 from sddm_governor.errors import InputError
 from sddm_governor.formats.resources import resource
+from sddm_governor.formats.sdf_uris import model_folders
 from sddm_governor.geometry import Pose
 from sddm_governor.node_parameters import stamps_commands
 from sddm_governor.settings import Settings
@@ -60,7 +63,7 @@ def prepare(values: Values, folder: Path) -> Scene:
         *navigator(values, robot),
         *viewer(values),
     ]
-    return Scene(_gz_args(values, world), _environment(source.parent), nodes)
+    return Scene(_gz_args(values, world), gazebo_environment(model_folders(source)), nodes)
 
 
 def _bridge_table(settings: Settings) -> str:
@@ -76,8 +79,15 @@ def _check_start(path: Path, settings: Settings, start: Pose) -> None:
     try:
         world = load_world(path, settings)
     except InputError:
-        return  # meshes and includes, which Gazebo reads and the embedded simulator does not
+        return  # such as a heightmap, which Gazebo reads and the embedded simulator does not
     SimulatedRobot(world, settings, start)
+
+
+def launch_prefix() -> str:
+    """Return the words that make ros_gz_sim's shell run Gazebo under the supervisor."""
+    words = (sys.executable, str(Path(__file__).with_name("supervisor.py")))
+    # Quoted twice: launch splits the prefix as a shell would, and then hands it to one.
+    return shlex.join(["exec", *map(shlex.quote, words)])
 
 
 def _gz_args(values: Values, world: Path) -> str:
@@ -93,7 +103,7 @@ def _gz_args(values: Values, world: Path) -> str:
     return shlex.join(words)  # ros_gz_sim hands it to a shell
 
 
-def _environment(world_folder: Path) -> dict[str, str]:
+def gazebo_environment(folders: Sequence[Path]) -> dict[str, str]:
     """Return Gazebo's variables, under Fortress's names too."""
     # Gazebo's topics know nothing of ROS namespaces or domains. A partition for this launch alone
     # keeps out other robots, and any Gazebo that an earlier launch left running.
@@ -101,6 +111,5 @@ def _environment(world_folder: Path) -> dict[str, str]:
     environment = {"GZ_PARTITION": partition, "IGN_PARTITION": partition}
     # The world runs from a copy, and must still find the models and meshes that lie beside it.
     for name in ("GZ_SIM_RESOURCE_PATH", "IGN_GAZEBO_RESOURCE_PATH"):
-        folders = (str(world_folder), os.environ.get(name))
-        environment[name] = os.pathsep.join(filter(None, folders))
+        environment[name] = os.pathsep.join(map(str, folders))
     return environment

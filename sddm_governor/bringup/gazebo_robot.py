@@ -1,13 +1,14 @@
 """The Gazebo robot: models/robot.urdf.in, sized and limited by a robot file."""
 
 import math
+from collections.abc import Mapping
 from string import Template
 
 import numpy as np
 
 from sddm_governor.errors import InputError
 from sddm_governor.formats.resources import resource
-from sddm_governor.settings import LIMITS, Settings
+from sddm_governor.settings import LIMITS, LidarSettings, Settings
 from sddm_governor.shape import Shape
 
 # The running gear, in units of the largest disc about the origin that the outline holds, so that
@@ -18,27 +19,27 @@ BODY_BOTTOM, BODY_TOP = 0.2, 0.75
 SMALLEST_GEAR = 0.05  # m; the physics is unsteady on smaller wheels
 
 MASS = 15.0  # kg; the wheels follow their commands whatever the load
-WHEEL_MASS = 0.5  # kg
+WHEEL_MASS, FORK_MASS = 0.5, 0.1  # kg
 GRIP = 10.0  # friction coefficient; the robot file's limits, not the tyres, bound the motion
 HEADROOM = 0.03  # m from the body up to the scan plane, so that no beam meets the robot
 PLATE = 0.004  # m; the thickness of a side of a polygonal body
 NEAREST_RANGE = 0.02  # m; Gazebo's lidar is a camera, whose near plane cannot be at 0
+SEAM_ROOM = 1e-4  # rad from a beam to a seam; far above the renderer's rounding
 
 
 def robot_description(settings: Settings) -> str:
-    """Return the robot as URDF with Gazebo tags. Only a differential drive has a model."""
+    """Return the robot as URDF with Gazebo tags. A differential drive and a car have models."""
     robot, lidar = settings.robot, settings.lidar
-    if robot.drive != "differential":
+    if robot.drive not in ("differential", "ackermann"):
         raise InputError(
-            f"robot.drive is {robot.drive}, but the Gazebo robot is differential; "
-            "choose a differential robot such as jackal, or use simulation.launch.py"
+            f"robot.drive is {robot.drive}, but the Gazebo robot is differential or a car; "
+            "choose one such as jackal or car, or use simulation.launch.py"
         )
     gear, floor = _gear(settings.shape), -base_height(settings)
     bottom, top = floor + BODY_BOTTOM * gear, floor + BODY_TOP * gear
     x, y, z = lidar.pose[:3]
     mast = z - HEADROOM / 2 - bottom
-    # On a full turn, the last beam stops one step short of the first.
-    span = min(lidar.field_of_view, math.tau * (1 - 1 / lidar.beams))
+    first, last = _end_beams(lidar)
     values = {name: getattr(robot, name) for name in LIMITS} | {
         "mass": MASS,
         "inertia": MASS * gear**2 / 2,
@@ -50,7 +51,6 @@ def robot_description(settings: Settings) -> str:
         "wheel_z": floor + WHEEL_RADIUS * gear,
         "track": 2 * WHEEL_Y * gear,
         "caster_radius": CASTER_RADIUS * gear,
-        "caster_x": CASTER_X * gear,
         "caster_z": floor + CASTER_RADIUS * gear,
         "mast_xyz": f"{x} {y} {bottom + mast / 2}",
         "mast_length": mast,
@@ -58,13 +58,66 @@ def robot_description(settings: Settings) -> str:
         "lidar_rpy": " ".join(map(str, lidar.pose[3:])),
         "lidar_rate": lidar.rate,
         "beams": lidar.beams,
-        "min_angle": -span / 2,
-        "max_angle": span / 2,
+        "min_angle": first,
+        "max_angle": last,
         "range_min": max(lidar.range_min, NEAREST_RANGE),
         "range_max": lidar.range_max,
         "noise": lidar.noise,
     }
-    return Template(resource("models", "robot.urdf.in").read_text("utf-8")).substitute(values)
+    values |= _car(settings, gear) if robot.drive == "ackermann" else _casters(gear, floor)
+    return _filled("robot", values | {"drive": _filled(robot.drive, values)})
+
+
+def _filled(name: str, values: Mapping[str, object]) -> str:
+    return Template(resource("models", f"{name}.urdf.in").read_text("utf-8")).substitute(values)
+
+
+def _casters(gear: float, floor: float) -> dict[str, object]:
+    radius = CASTER_RADIUS * gear
+    casters = "".join(
+        f'<collision><origin xyz="{x} 0 {floor + radius}"/>'
+        f'<geometry><sphere radius="{radius}"/></geometry></collision>'
+        for x in (CASTER_X * gear, -CASTER_X * gear)
+    )
+    return {"casters": casters, "weight_x": 0, "axle_limit": ""}
+
+
+def _car(settings: Settings, gear: float) -> dict[str, object]:
+    """Return a car's front wheel, and the limits on its axles and its steering."""
+    robot, shape, wheel = settings.robot, settings.shape, WHEEL_RADIUS * gear
+    radius = robot.min_turning_radius or math.inf
+    nose = max(shape.corners[:, 0], default=shape.radius)
+    wheel_base = min(max(nose - gear, gear - wheel), radius / 2)
+    # What the axles must speed up on full lock, the wheels' own spin and the body's included.
+    weight_x, lock = wheel_base / 3, 1 / radius
+    front = (FORK_MASS + 1.4 * WHEEL_MASS) * (1 + (wheel_base * lock) ** 2)
+    load = MASS * (1 + (weight_x**2 + gear**2 / 2) * lock**2) + 2.8 * WHEEL_MASS + front
+    torque = load * (robot.max_acceleration or 0.0) * wheel / 2
+    spin = (robot.max_speed or 0.0) * (1 + WHEEL_Y * gear * lock) / wheel
+    return {
+        "casters": "",
+        "weight_x": weight_x,
+        "axle_limit": f'<limit effort="{torque}" velocity="{spin}"/>',
+        "fork_mass": FORK_MASS,
+        "wheel_base": wheel_base,
+        "steering_limit": math.asin(wheel_base * lock),  # as that system defines it
+        "steering_rate": math.atan(wheel_base * lock) / robot.steering_time,
+    }
+
+
+def _end_beams(lidar: LidarSettings) -> tuple[float, float]:
+    """Return the first and last beams' angles, turned a hair if any beam lies on a seam.
+
+    ogre2 renders the lidar on the faces of a cube, and a beam on an edge may read the wrong face.
+    """
+    # On a full turn, the last beam stops one step short of the first.
+    span = min(lidar.field_of_view, math.tau * (1 - 1 / lidar.beams))
+    angles = np.linspace(-span / 2, span / 2, lidar.beams)
+    room = min(SEAM_ROOM, span / lidar.beams / 20)  # so that one of the turns below must serve
+    for turn in 2.2 * room * np.arange(9):
+        if np.abs((angles + turn) % (math.pi / 2) - math.pi / 4).min() > room:
+            break
+    return float(angles[0] + turn), float(angles[-1] + turn)
 
 
 def base_height(settings: Settings) -> float:

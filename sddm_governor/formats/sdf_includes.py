@@ -79,7 +79,7 @@ class _Includes:
         uri = include.findtext("uri", "").strip()
         if len(chain) > MAX_NESTING:
             raise self._too_deep()
-        file = _model_file(find_uri(uri, path, self._world))
+        file = model_file(find_uri(uri, path, self._world))
         found = [c for c in self.expanded(file, chain) if c.tag in ("model", "actor", "light")]
         if not found:
             raise InputError(f"{file}, which {path} includes, holds no <model>; include a model")
@@ -113,7 +113,7 @@ class _Includes:
         )
 
 
-def _model_file(found: Path) -> Path:
+def model_file(found: Path) -> Path:
     """Return the SDF file of a model's folder: the newest that its model.config lists."""
     if not found.is_dir():
         return found

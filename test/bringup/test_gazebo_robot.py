@@ -5,11 +5,14 @@ from xml.etree.ElementTree import fromstring
 
 import numpy as np
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 from sddm_governor.bringup.gazebo_robot import base_height, robot_description
 from sddm_governor.errors import InputError
 from sddm_governor.formats.robot_file import load_robot
 
+JACKAL = load_robot("jackal")
 ROBOTS = {
     "jackal": ("jackal", []),
     "turtlebot3": ("turtlebot3", []),
@@ -102,6 +105,26 @@ def test_its_lidar_is_the_robot_files(settings, model):
     span = number(model, "max_angle") - number(model, "min_angle")
     assert span == pytest.approx(lidar.field_of_view, abs=math.tau / lidar.beams + 1e-9)
     assert span < math.tau
+
+
+@given(degrees=st.sampled_from((90, 180, 240, 270, 359, 360)), beams=st.integers(2, 3000))
+@example(degrees=270, beams=1081)
+@example(degrees=360, beams=4)
+def test_no_beam_lies_on_a_seam_of_the_renderer(degrees, beams):
+    lidar = {"lidar.field_of_view": math.radians(degrees), "lidar.beams": beams}
+    model = fromstring(robot_description(JACKAL.updated(lidar, "the test")))
+    first, last = number(model, "min_angle"), number(model, "max_angle")
+    assert np.abs(np.cos(2 * np.linspace(first, last, beams))).min() > 2e-5
+    assert abs(first + last) < 0.004
+
+
+def test_a_cars_drive_names_joints_that_it_has_and_turns_as_tightly():
+    model = fromstring(robot_description(load_robot("car")))
+    named = {each.text for each in model.iter() if each.tag.endswith("_joint")}
+    assert named < {joint.get("name") for joint in model.iterfind("joint")}
+    wheel_base = vector(model.find("joint[@name='steering']/origin"), "xyz")[0]
+    assert wheel_base == number(model, "wheel_base")
+    assert wheel_base / math.sin(number(model, "steering_limit")) == pytest.approx(0.8)
 
 
 @pytest.mark.parametrize("drive", ["omnidirectional", "acceleration"])

@@ -13,9 +13,9 @@ from scipy import ndimage
 from sddm_governor.bringup.gazebo import prepare
 from sddm_governor.bringup.gazebo_world import gazebo_world
 from sddm_governor.bringup.launch_arguments import GAZEBO
-from sddm_governor.errors import InputError
+from sddm_governor.errors import InputError, InputWarning
 from sddm_governor.formats.robot_file import load_robot, robot_path
-from sddm_governor.formats.sdf import load_sdf
+from sddm_governor.formats.sdf import load_scene, load_sdf
 from sddm_governor.geometry import Pose
 from sddm_governor.shape import Shape
 from sddm_governor.simulation.world import load_world, world_path
@@ -105,10 +105,44 @@ def scene(folder, **values):
     return prepare(given(GAZEBO, **{"headless": "true"} | values), folder)
 
 
-def test_models_beside_a_world_are_found(tmp_path, monkeypatch):
-    monkeypatch.setenv("GZ_SIM_RESOURCE_PATH", "/models")
-    path = written(tmp_path, "<include><uri>model://table</uri></include>")
-    assert scene(tmp_path, world=path).environment["GZ_SIM_RESOURCE_PATH"] == f"{tmp_path}:/models"
+def test_gazebo_finds_and_sees_what_the_embedded_simulator_does(tmp_path, monkeypatch):
+    monkeypatch.setenv("GZ_SIM_RESOURCE_PATH", str(tmp_path.parent))
+    model = tmp_path / "models" / "ball" / "model.sdf"  # with no model.config and no visual
+    model.parent.mkdir(parents=True)
+    ball = (
+        "<collision name='c'><geometry><sphere><radius>1</radius></sphere></geometry></collision>"
+    )
+    model.write_text(f"<sdf><model name='ball'><link name='l'>{ball}</link></model></sdf>")
+    path = written(tmp_path, "<include><uri>model://ball</uri><pose>3 2 0 0 0 1</pose></include>")
+    folders = scene(tmp_path, world=path).environment["GZ_SIM_RESOURCE_PATH"].split(":")
+    assert {str(tmp_path.parent), str(tmp_path / "models")} <= set(folders)
+    world = fromstring((tmp_path / "world.sdf").read_text())[0]
+    assert world.findtext("include/uri") == str(model)
+    pose = world.findtext("model/link/visual/geometry/sphere/../../pose")
+    assert list(map(float, pose.split())) == [3, 2, 0, 0, 0, 1]
+
+
+def test_actors_keep_their_scripts_at_a_steady_pace(tmp_path):
+    (tmp_path / "ready.sdf").write_text(gazebo_world(world_path("crowd"), "ogre2"))
+    given, ready = (
+        load_scene(path, 1)[1] for path in (world_path("crowd"), tmp_path / "ready.sdf")
+    )
+    assert len(given) == len(ready) > 0
+    for before, after in zip(given, ready, strict=True):
+        assert np.diff(after.waypoints[:, 0]).max() < 0.11
+        for axis in (1, 2):
+            then = np.interp(after.waypoints[:, 0], *before.waypoints[:, (0, axis)].T)
+            assert after.waypoints[:, axis] == pytest.approx(then, abs=0.002)
+
+
+def test_an_actor_whose_skin_would_be_downloaded_is_a_cylinder(tmp_path):
+    skin = (
+        "<skin><filename>https://fuel.example/1.0/A/models/B/tip/files/walk.dae</filename></skin>"
+    )
+    with pytest.warns(InputWarning, match="walker.*without its skin"):
+        text = gazebo_world(written(tmp_path, f"<actor name='walker'>{skin}</actor>"), "ogre2")
+    assert "https" not in text
+    assert fromstring(text).findtext("world/actor/link/visual//radius") == "0.25"
 
 
 def test_each_launch_has_its_own_partition(tmp_path):
