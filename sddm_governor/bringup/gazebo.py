@@ -25,8 +25,8 @@ from sddm_governor.simulation.robot import SimulatedRobot
 from sddm_governor.simulation.world import load_world, world_path
 
 DROP = 0.002  # m; the robot is set down from just above the floor, not inside it
-# The model has its own frame names, whatever the real robot calls them.
-OF_THE_MODEL = ("odom_frame=odom", "base_frame=base_link")
+# The model has its own frame names and one lidar, whatever the real robot has.
+OF_THE_MODEL = ("odom_frame=odom", "base_frame=base_link", "sensors=[lidar]")
 
 
 class Scene(NamedTuple):

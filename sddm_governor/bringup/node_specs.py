@@ -41,7 +41,11 @@ def read_robot(values: Values, overrides: Sequence[str] = ()) -> Robot:
     """Read the robot file as `sddm` does, since ROS's own reader takes less and explains little."""
     settings = load_robot(values["robot"], overrides)
     given = read_parameters(robot_path(values["robot"]), overrides)
-    parameters = {name: value for name, value in given.items() if name not in settings.parameters}
+    parameters = {
+        name: value
+        for name, value in given.items()
+        if name not in PARAMETERS and not name.startswith("sensor.")
+    }
     parameters |= {
         name: value
         for name, value in settings.values().items()

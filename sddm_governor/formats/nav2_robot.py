@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -13,13 +13,15 @@ from sddm_governor.formats.nav2_limits import take_motion
 from sddm_governor.formats.nav2_sections import CONTROLLER, COSTMAPS, SMOOTHER, Nav2Sections, Taken
 from sddm_governor.formats.yaml_file import parse_yaml
 from sddm_governor.geometry import Array
-from sddm_governor.settings import LIMITS
+from sddm_governor.sensor_settings import LIDAR
+from sddm_governor.settings import LIMITS, PARAMETERS
 from sddm_governor.shape import Shape
 
 # Rubber on a dusty or wet floor grips at about 0.4 g, and less where casters share the load.
 PLAUSIBLE_BRAKING = 4.0  # m/s²
 DISC_CORNERS = 16  # of the polygon that stands for a disc in a joint outline
 SHAPES = ("robot.radius", "robot.footprint")
+_SENSOR_TYPES = {"LaserScan": "scan", "PointCloud2": "cloud"}
 _KEPT_IN = {
     "robot.radius or robot.footprint": "a costmap's robot_radius or footprint",
     "robot.max_speed": f"{SMOOTHER}'s max_velocity",
@@ -42,6 +44,7 @@ def take_robot(file: Nav2Sections, given: Mapping[str, object]) -> dict[str, Tak
     """Return all that the file says of the robot, but for what is `given` in our own names."""
     shape = {} if any(name in given for name in SHAPES) else _shape(file)
     taken = shape | take_motion(file) | _connections(file)
+    taken |= {} if "sensors" in given else _sensors(file)
     taken = {name: each for name, each in taken.items() if name not in given}
     if missing := missing_from({**{name: each.value for name, each in taken.items()}, **given}):
         wanted = ", ".join(f"{name} ({_KEPT_IN[name]})" for name in missing)
@@ -99,8 +102,8 @@ def _around(one: Shape, other: Shape) -> Shape:
 
 
 def _connections(file: Nav2Sections) -> dict[str, Taken]:
-    """Return the frame that the outline is given in, the command's type and the sensors."""
-    taken = _sensors(file)
+    """Return the frame that the outline is given in, and the command's type."""
+    taken = {}
     keys = {
         "base_frame": [f"{costmap}.robot_base_frame" for costmap in COSTMAPS],
         # The last node that a command passes is the one that the base hears.
@@ -125,4 +128,43 @@ def _topic(written: object) -> str:
 
 
 def _sensors(file: Nav2Sections) -> dict[str, Taken]:
-    return {}
+    """Return each topic that marks obstacles in a costmap. Nav2 takes their mounts from tf too."""
+    taken: dict[str, Taken] = {}
+    names: dict[str, Taken] = {}  # by topic
+    heights = []
+    for source in _sources(file):
+        kind = file.get(f"{source}.data_type", "LaserScan")
+        if not isinstance(kind, str) or kind not in _SENSOR_TYPES:
+            raise InputError(
+                f"{source}.data_type is {kind!r:.60} in {file.path}; give LaserScan or PointCloud2"
+            )
+        name = re.sub(r"\W", "_", source.rpartition(".")[2], flags=re.ASCII)
+        topic = _topic(file.get(f"{source}.topic", name))
+        if kind == "PointCloud2":
+            heights += file.numbers(source, "max_obstacle_height")
+        if topic.lstrip("/") in names:
+            continue
+        if kind == "LaserScan" and topic.lstrip("/") == "scan":
+            name = LIDAR
+        else:
+            while name == LIDAR or f"sensor.{name}.type" in taken:
+                name += "_2"
+            taken[f"sensor.{name}.type"] = Taken(_SENSOR_TYPES[kind], source)
+            taken[f"sensor.{name}.topic"] = Taken(topic, source)
+        names[topic.lstrip("/")] = Taken(name, source)
+    if not taken:
+        return {}
+    if heights := [each for each in heights if each.value > 0]:
+        value, source = max(heights)
+        taken["robot.height"] = Taken(min(value, PARAMETERS["robot.height"].most or value), source)
+    listed = Taken([name for name, _ in names.values()], "the costmaps' observation_sources")
+    return {"sensors": listed} | taken
+
+
+def _sources(file: Nav2Sections) -> Iterator[str]:
+    for costmap in COSTMAPS:
+        for name in file.names(f"{costmap}.plugins") or ["obstacle_layer"]:
+            layer = f"{costmap}.{name}"
+            if file.get(f"{layer}.enabled") is not False:
+                sources = (f"{layer}.{each}" for each in file.names(f"{layer}.observation_sources"))
+                yield from (each for each in sources if file.get(f"{each}.marking") is not False)

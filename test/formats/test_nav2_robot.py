@@ -110,6 +110,23 @@ def test_two_outlines_give_one_that_holds_both(save):
     assert corners[:, 1].max() >= 0.19
 
 
+def test_every_topic_that_marks_obstacles_is_a_sensor(save):
+    cloud = {"topic": "/camera/points", "data_type": "PointCloud2", "max_obstacle_height": 0.8}
+    near = {"observation_sources": "front lidar wiper", "front": {"topic": "/scan"}, "lidar": cloud}
+    far = {"observation_sources": "lidar rear", "lidar": cloud, "rear": {"topic": "rear/scan"}}
+    layers = {
+        "local_costmap.plugins": ["voxels", "off"],
+        "local_costmap.voxels": near | {"wiper": {"marking": False}},
+        "local_costmap.off": {"enabled": False, "observation_sources": "sonar"},
+        "global_costmap.obstacle_layer": far,
+    }
+    settings = load_robot(save(layers))
+    sensors = [(each.type, each.topic) for each in settings.all_sensors.values()]
+    assert sensors == [("scan", "scan"), ("scan", "rear/scan"), ("cloud", "/camera/points")]
+    assert settings.robot.height == 0.8
+    assert load_robot(save(layers), ["sensors=[lidar]"]).sensors == ("lidar",)
+
+
 def test_nav2s_own_file(data):
     settings = load_robot(data / "nav2" / "nav2_params.yaml")
     robot = settings.robot
