@@ -21,6 +21,7 @@ REQUIRED = [
     "rich>=11.2",
     "scipy>=1.8",
     "trimesh>=4.0",
+    "trimesh<5; python_version < '3.11'",  # 5 does not import beside Ubuntu 22.04's NumPy
 ]
 EXTRAS = {
     # Third-party builds of Jazzy, for a machine that has no ROS. Never install them on a robot.

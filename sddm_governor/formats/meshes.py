@@ -36,7 +36,7 @@ def _trimesh() -> Any:
     except ImportError as error:
         raise InputError(
             f"meshes and tilted shapes need {error.name}, which is not installed; "
-            "run pip install trimesh pycollada"
+            "run pip install 'trimesh<5' pycollada"
         ) from None
     return trimesh
 

@@ -43,10 +43,16 @@ def find_uri(uri: str, named_in: Path, world: Path) -> Path:
     for folder in folders if rest else ():
         if os.path.exists(folder / rest):
             return Path(os.path.abspath(folder / rest))
-    cure = f"add the folder that holds {rest.partition('/')[0]:.80} to GZ_SIM_RESOURCE_PATH"
+    model = rest.partition("/")[0]
+    homes = [folder / model for folder in folders if os.path.isdir(folder / model)]
+    if model and homes:
+        raise InputError(
+            f"{named_in} names {uri!r:.200}, which {homes[0]} lacks; restore that file"
+        )
+    cure = f"add the folder that holds {model:.80} to GZ_SIM_RESOURCE_PATH"
     raise InputError(
         f"{named_in} names {uri!r:.200}, which is neither on GZ_SIM_RESOURCE_PATH nor in a models "
-        f"folder beside the world's; {cure if rest[:1].strip('/') else 'correct the <uri>'}"
+        f"folder beside the world's; {cure if model else 'correct the <uri>'}"
     )
 
 
