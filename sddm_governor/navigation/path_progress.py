@@ -101,6 +101,13 @@ class PathProgress:
         return rows, first, end - self._progress
 
 
+def window_from_start(poses: Array, lengths: Array, span: float) -> tuple[Array, int, float]:
+    """Return what `PathProgress.window` would for a robot at the first of some poses."""
+    length = lengths.item(-1)
+    place = poses.item(0, 0), poses.item(0, 1), 0.0, length, 1.0, 0.0, span
+    return *_window(poses, lengths, ORIGIN[:], place)[:2], length
+
+
 def _led_in(poses: Array, lengths: Array, robot: Pose, station: float) -> Array:
     """Return the poses from a station on, after a straight line to there from the robot."""
     x, y = points_at(poses, lengths, np.array([station]))[0]

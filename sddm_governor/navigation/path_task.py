@@ -13,6 +13,7 @@ from sddm_governor.navigation import reasons, stopping
 from sddm_governor.navigation.arrival import Tolerance, has_settled, is_there
 from sddm_governor.navigation.base_model import BaseModel
 from sddm_governor.navigation.certifier import Certifier
+from sddm_governor.navigation.giving_way import GivingWay
 from sddm_governor.navigation.odometry import Odometry
 from sddm_governor.navigation.path_progress import PathProgress
 from sddm_governor.navigation.proposals import Pursuit, in_sight, turns
@@ -22,6 +23,7 @@ from sddm_governor.navigation.status import ARRIVED, FOLLOWING, Status
 from sddm_governor.navigation.watchdog import Watchdog
 
 NUDGE_SHARE = 0.4  # of path.max_deviation, by which a path may be moved off an obstacle
+DETOUR_NUDGE = 0.2  # of that, on a detour that has used up the rest
 LEG_END = 0.025  # m from a cusp, and rad from the end of a turn, that count as there
 SWINGING = 0.15  # rad/s, or a third of that in m/s; any slower, the next leg may begin
 EXACT = Tolerance(0.02, 0.03)
@@ -31,12 +33,15 @@ class PathTask:
     """Proposes the manoeuvres that drive a path, and says how that is going.
 
     An `exact` path is a spin or a straight run that was asked for as such. It is driven at no more
-    than `speed`, never nudged, and given up as soon as it is blocked.
+    than `speed`, never nudged, and given up as soon as it is blocked. The robot's `own` path
+    may be left by more than path.max_deviation, to give way.
     """
 
-    def __init__(self, path: PathProgress, exact: bool = False, speed: float = math.inf) -> None:
-        self.path, self._exact, self._speed = path, exact, speed
-        self.watchdog = Watchdog()
+    def __init__(
+        self, path: PathProgress, exact: bool = False, speed: float = math.inf, own: bool = False
+    ) -> None:
+        self.path, self._exact, self._speed, self._own = path, exact, speed, own
+        self.watchdog, self._giving_way = Watchdog(), GivingWay()
         self._there = self._making_room = False
         self._refused = ""  # why the path cannot be driven at all
         self._obstructed = False
@@ -47,7 +52,7 @@ class PathTask:
     ) -> Iterator[Proposal | Move]:
         """Yield what to do next, best first."""
         path, state, tolerance = self.path, step.state, self._tolerance(step)
-        self._wanted, self._obstructed = None, False
+        self._wanted, self._obstructed, self._giving_way.yielding = None, False, False
         if not path.joined and (distance := path.join(state.pose, step.law)) > MAX_GOAL_DISTANCE:
             self._refused = reasons.FAR_PATH.format(distance, MAX_GOAL_DISTANCE)
         elif path.way < 0 and not step.law.reverse_speed:
@@ -71,9 +76,12 @@ class PathTask:
         if self._there and has_settled(step.state, self.path, odometry, self._tolerance(step)):
             return ARRIVED
         hindrance = self._hindrance(step, certifier)
-        stuck = self.watchdog.stuck_for(step.now, odometry.poses[-1], step.law, bool(hindrance))
+        yielding = self._giving_way.yielding or hindrance == reasons.MOVER_IN_THE_WAY
+        pose, held = odometry.poses[-1], bool(hindrance)
+        stuck = self.watchdog.stuck_for(step.now, pose, step.law, held, yielding)
         if stuck is None:
-            return Status("following", move.reason) if move.reason else FOLLOWING
+            reason = move.reason or (reasons.MOVER_IN_THE_WAY if yielding else "")
+            return Status("following", reason) if reason else FOLLOWING
         hindrance = hindrance or (reasons.UNMOVED if self.watchdog.still else reasons.OBSTRUCTED)
         if stuck < patience:
             return Status("blocked", hindrance)
@@ -83,7 +91,7 @@ class PathTask:
     def take_over(self, earlier: "PathTask") -> None:
         """Carry on from a task for the same goal, whose path this one replaces."""
         self.watchdog, self._there = earlier.watchdog, earlier._there
-        self._making_room = earlier._making_room
+        self._making_room, self._giving_way = earlier._making_room, earlier._giving_way
 
     def _tolerance(self, step: Situation) -> Tolerance:
         goal = step.settings.goal
@@ -94,6 +102,8 @@ class PathTask:
         if step.state.speed > STANDING.x:
             return ""
         if self._wanted is None:
+            if self._giving_way.yielding:
+                return reasons.MOVER_IN_THE_WAY
             car = step.law.drive == dynamics.ACKERMANN
             return reasons.CANNOT_SPIN if self._there and car else ""
         return reasons.OBSTRUCTED if self._obstructed else certifier.refusal(step, self._wanted)
@@ -149,7 +159,15 @@ class PathTask:
                 return
         deviation = settings.path.max_deviation
         nudge = 0.0 if self._exact else min(NUDGE_SHARE * deviation, settings.radius)
-        limits = settings.governor.margin, deviation, nudge, self._speed
+        speed = self._speed
+        if not self._exact and (
+            detour := self._giving_way.choose(step, path, self._own, base.span)
+        ):
+            rows, first, left, speed = detour
+            nudge = nudge if self._own else DETOUR_NUDGE * nudge
+            if not speed:
+                return
+        limits = settings.governor.margin, deviation, nudge, speed
         rules = Rules(settings.radius, *limits, path.way, left)
         fitted = fit_reference(
             step.law, rows, first, step.around.returns, settings.shape.corners, rules

@@ -1,10 +1,12 @@
 """What the follower and the replanner say about themselves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from sddm_governor.control.proof import Proof
-from sddm_governor.geometry import STILL, Pose, Twist
+from sddm_governor.geometry import STILL, Array, Pose, Twist
 
 
 class Status(NamedTuple):
@@ -32,7 +34,8 @@ class Decision:
 
     `command` is a velocity in the base frame, or an acceleration for the acceleration drive.
     `certificate` is None while the robot rests with nothing to do, and for a command that has none.
-    `remaining` is the path left, in metres.
+    `remaining` is the path left, in metres. `movers` has rows of x, y, vx, vy, radius and the time
+    of that position.
     """
 
     time: float
@@ -43,3 +46,4 @@ class Decision:
     certificate: Proof | None = None
     projected_goal: tuple[float, float] | None = None
     remaining: float = 0.0
+    movers: Array = field(default_factory=lambda: np.empty((0, 6)))

@@ -9,6 +9,7 @@ NUDGE = 0.04  # m or, five times over, rad: less is not a movement
 HEADWAY = 0.3  # m; a robot that stays within this is getting nowhere, however it shuffles
 STILL_TIME = 1.5  # s without a movement
 SHUFFLE_TIME = 8.0  # s of movement without headway, beyond what a full turn takes
+COURTESY = 10.0  # times as long that a robot waits for movers as for anything else
 
 
 class Watchdog:
@@ -20,12 +21,19 @@ class Watchdog:
         self._anchor: Pose | None = None
         self._time = self._shuffled = self._held = 0.0
         self._stuck_since: float | None = None
+        self._excused = 0.0  # s by which its own clock runs behind
 
-    def stuck_for(self, now: float, pose: Pose, law: Law, held: bool = False) -> float | None:
+    def stuck_for(
+        self, now: float, pose: Pose, law: Law, held: bool = False, yielding: bool = False
+    ) -> float | None:
         """Take in the pose; return the seconds since the robot got stuck, or None if it is not.
 
         `held` says that something keeps it from trying. Once let go, it has time to get going.
+        While it is `yielding` to movers, time passes COURTESY times more slowly.
         """
+        if yielding and self._moved:
+            self._excused += (1 - 1 / COURTESY) * (now - self._excused - self._time)
+        now -= self._excused
         elapsed, self._time = now - self._time if self._moved else 0.0, now
         let_go = not held and self._held > STILL_TIME
         self._held = self._held + elapsed if held else 0.0

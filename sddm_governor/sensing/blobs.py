@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba.extending import register_jitable
 
 from sddm_governor.geometry import Array, Record
+from sddm_governor.kernels import subroutine
 from sddm_governor.sensing.cleaning import BLIND, HIT, PRESUMED
 
 JUMP = 0.1  # m between neighbouring returns, beyond three beams' spacing, that ends a surface
@@ -23,7 +23,7 @@ BLOB = np.dtype(
 )
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def find_blobs(
     ends: Array, kinds: Array, origin: Array, spacing: float, reach: float, blobs: Array
 ) -> int:
@@ -51,7 +51,7 @@ def find_blobs(
     return count
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def _first_notch(ends: Array, kinds: Array, origin: Array, first: int, last: int) -> int:
     """Return the last beam of the first blob in a run."""
     while True:
@@ -80,7 +80,7 @@ def _first_notch(ends: Array, kinds: Array, origin: Array, first: int, last: int
         last = notch
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def _describe(
     blob: Record,
     ends: Array,
@@ -116,6 +116,6 @@ def _describe(
     blob["cut"] = 2 if before and after else int(after) - int(before)
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def _hides(kind: int, neighbour: float, own: float) -> bool:
     return kind == BLIND or (kind == HIT and neighbour < own)

@@ -8,10 +8,9 @@ through where it lately stood.
 import math
 
 import numpy as np
-from numba import njit
-from numba.extending import register_jitable
 
 from sddm_governor.geometry import Array, Record
+from sddm_governor.kernels import kernel, subroutine
 from sddm_governor.sensing.blobs import BLOB, find_blobs
 from sddm_governor.sensing.cleaning import OPEN
 from sddm_governor.sensing.past_views import (
@@ -23,8 +22,8 @@ from sddm_governor.sensing.past_views import (
     had_return,
     is_empty,
     record,
+    saw_through,
     times_seen,
-    was_empty,
 )
 from sddm_governor.sensing.sweep import Sweep
 from sddm_governor.sensing.tracks import SLOW, TRACK, assign, merge, observe
@@ -34,6 +33,7 @@ SURE_RANGE = 0.8  # of a lidar's longest reading; farther off, a wall may fade i
 MAX_BLOBS, MAX_TRACKS = 512, 160  # what is left over counts as standing still
 PROOFS = 2  # scans that must show a track to have moved
 FASTEST = 5.0  # m/s; a faster track is hopping between things
+FLICKER = 0.4  # m that a track may wander on a surface that is only now and then seen
 THINNEST = 0.04  # m; anything thinner may have hidden between two beams
 HIDDEN = 1.5  # s that a mover is forecast for while out of sight
 GONE = 0.25  # s that it outlives beams which pass through its forecast; a mere track, no longer
@@ -74,7 +74,7 @@ class MoverTracker:
         )
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _track(
     ends: Array,
     kinds: Array,
@@ -98,11 +98,11 @@ def _track(
     """
     now = views[VIEWS - 1]
     elapsed = min(time - now["time"], CALM)
-    _look(views, ends, kinds, origin, time, yaw, sight)
+    newest = _look(views, ends, kinds, origin, time, yaw, sight)
     blobs = all_blobs[: find_blobs(ends, kinds, origin, spacing, TRACKED_RANGE, all_blobs)]
     still = 0
     for blob in blobs:
-        blob["still"] = times_seen(views, ends, blob["first"], blob["last"])
+        blob["still"] = times_seen(views, newest, ends, blob["first"], blob["last"])
         still += blob["still"] > 0
     calm = max(calm * (1 - elapsed / CALM), still)
     used = assign(blobs, tracks, used, time)
@@ -145,12 +145,12 @@ def _track(
     )
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def _look(
     views: Array, ends: Array, kinds: Array, origin: Array, time: float, yaw: float, sight: float
-) -> None:
-    """Make the sweep the present view, and keep it if a past one is due."""
-    now, oldest, newest = views[VIEWS - 1], 0, -np.inf
+) -> int:
+    """Make the sweep the present view, and keep it if a past one is due; return the newest such."""
+    now, newest = views[VIEWS - 1], 0
     now["metres"] += math.sqrt((origin[0] - now["x"]) ** 2 + (origin[1] - now["y"]) ** 2)
     turned = (yaw - now["yaw"] + math.pi) % (2 * math.pi) - math.pi
     now["radians"] += turned
@@ -158,13 +158,14 @@ def _look(
     now["time"], now["x"], now["y"], now["yaw"] = time, origin[0], origin[1], yaw
     record(now, ends, kinds, sight)
     for k in range(VIEWS - 1):
-        oldest = k if views[k]["time"] < views[oldest]["time"] else oldest
-        newest = max(newest, views[k]["time"])
-    if time - newest > 0.95 * INTERVAL:
-        views[oldest] = now
+        newest = k if views[k]["time"] > views[newest]["time"] else newest
+    if time - views[newest]["time"] > 0.95 * INTERVAL:
+        newest = (newest + 1) % (VIEWS - 1)
+        views[newest] = now
+    return newest
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def _seek_proof(track: Record, blob: Record, ends: Array, views: Array) -> None:
     """Count a proof if a track that seems to move has truly done so; drop a mover that stopped."""
     now, first, last = views[VIEWS - 1], blob["first"], blob["last"]
@@ -174,13 +175,15 @@ def _seek_proof(track: Record, blob: Record, ends: Array, views: Array) -> None:
         then = track["mark_time"], track["mark_metres"], track["mark_radians"], track["mark_turn"]
         since = drift(now, *then)
         proved = track["sightings"] > 1 and is_empty(now, track["mark_x"], track["mark_y"], *since)
-        for beam in (first, middle, last):
-            proved = proved or was_empty(views, ends[beam, 0], ends[beam, 1])
-        # Parts of a dark or barely grazed surface come and go, but always in the same places.
-        for k in range(VIEWS - 1 if proved else 0):
+        # Parts of a dark or barely grazed surface come and go, but in the same few places.
+        stays = abs(track["x"] - track["rest_x"]) + abs(track["y"] - track["rest_y"]) < FLICKER
+        flickers = False
+        for k in range(VIEWS - 1):
             for beam in (first, middle, last):
-                if had_return(views[k], ends[beam, 0], ends[beam, 1], now["time"]):
-                    proved = False
+                x, y = ends[beam, 0], ends[beam, 1]
+                proved = proved or saw_through(views[k], now, x, y)
+                flickers = flickers or (stays and had_return(views[k], x, y, now["time"]))
+        proved = proved and not flickers
     if not track["moves"]:
         track["proofs"] = track["proofs"] + 1 if proved else max(track["proofs"] - 1, 0)
     walk = (track["x"] - track["first_x"]) ** 2 + (track["y"] - track["first_y"]) ** 2
@@ -195,7 +198,7 @@ def _seek_proof(track: Record, blob: Record, ends: Array, views: Array) -> None:
         track["mark_turn"], track["mark_time"] = now["turn"], now["time"]
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def _lay_trail(track: Record, blob: Record, new: bool, trail: Array) -> bool:
     """Write a trail, and return True, for a `new` mover or one that is well away from its rest."""
     if blob["still"] == 2:
@@ -208,7 +211,7 @@ def _lay_trail(track: Record, blob: Record, new: bool, trail: Array) -> bool:
     return new
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def _miss(track: Record, now: Record, elapsed: float) -> None:
     """Drop a track that was not seen, unless it is a mover that may be hidden."""
     dt = now["time"] - track["seen"]
@@ -219,7 +222,7 @@ def _miss(track: Record, now: Record, elapsed: float) -> None:
         track["sightings"] = 0
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def _keep_still(hits: Array, ends: Array, kinds: Array) -> int:
     """Move to the front the hits whose beams still say so, and count them. Both are in order."""
     count = beam = 0

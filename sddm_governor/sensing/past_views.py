@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba.extending import register_jitable
 
 from sddm_governor.geometry import Array, Record
+from sddm_governor.kernels import subroutine
 from sddm_governor.sensing.cleaning import BLIND, OPEN
 from sddm_governor.sensing.sweep import WIDEST_GAP, sector_of
 
@@ -31,7 +31,7 @@ VIEW = np.dtype(
 )
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def record(view: Record, ends: Array, kinds: Array, sight: float) -> None:
     """Fill in a view's depths. A beam with no return saw as far as `sight`."""
     depths = view["depths"]
@@ -53,7 +53,7 @@ def record(view: Record, ends: Array, kinds: Array, sight: float) -> None:
         depths[j] = 0.0 if depths[j] == np.inf else depths[j]
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def drift(
     now: Record, time: float, metres: float, radians: float, turn: float
 ) -> tuple[float, float]:
@@ -62,7 +62,7 @@ def drift(
     return SLIP * (now["metres"] - metres), turned + BIAS * (now["time"] - time)
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def is_empty(view: Record, x: float, y: float, metres: float, radians: float) -> bool:
     """Return whether a view sees through a place, and all round it by as much as a drift."""
     x, y = x - view["x"], y - view["y"]
@@ -78,19 +78,14 @@ def is_empty(view: Record, x: float, y: float, metres: float, radians: float) ->
     return j > sector + span
 
 
-@register_jitable(error_model="numpy")
-def was_empty(views: Array, x: float, y: float) -> bool:
-    """Return whether any past view saw through a place."""
-    now = views[VIEWS - 1]
-    for k in range(VIEWS - 1):
-        view = views[k]
-        since = drift(now, view["time"], view["metres"], view["radians"], view["turn"])
-        if view["time"] > now["time"] - VIEWS * INTERVAL and is_empty(view, x, y, *since):
-            return True
-    return False
+@subroutine
+def saw_through(view: Record, now: Record, x: float, y: float) -> bool:
+    """Return whether a past view, if it is still of use, had a place empty."""
+    since = drift(now, view["time"], view["metres"], view["radians"], view["turn"])
+    return view["time"] > now["time"] - VIEWS * INTERVAL and is_empty(view, x, y, *since)
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def had_return(view: Record, x: float, y: float, now: float) -> bool:
     """Return whether a view, taken a while ago, had a return at a place."""
     if not SETTLED <= now - view["time"] <= VIEWS * INTERVAL:
@@ -102,16 +97,21 @@ def had_return(view: Record, x: float, y: float, now: float) -> bool:
     return nearest < SAME_PLACE + NOISE_BY_RANGE * distance
 
 
-@register_jitable(error_model="numpy")
-def times_seen(views: Array, ends: Array, first: int, last: int) -> int:
-    """Return how many views, up to two, had a return at each quarter of a run of beams."""
-    count, now = 0, views[VIEWS - 1]["time"]
-    for k in range(VIEWS - 1):
-        quarter = 1
-        while quarter < 4 and count < 2:
+@subroutine
+def times_seen(views: Array, newest: int, ends: Array, first: int, last: int) -> int:
+    """Return how many views, up to two, had a run of returns just there, and none empty since.
+
+    Someone who follows another's steps is where a return was, but not all the while.
+    """
+    count, now, middle = 0, views[VIEWS - 1], (first + last) // 2
+    for age in range(VIEWS - 1):
+        view, quarter = views[(newest - age) % (VIEWS - 1)], 1
+        while quarter < 4:
             beam = first + ((last - first) * quarter + 2) // 4
-            if not had_return(views[k], ends[beam, 0], ends[beam, 1], now):
+            if not had_return(view, ends[beam, 0], ends[beam, 1], now["time"]):
                 break
             quarter += 1
         count += quarter == 4
+        if count == 2 or (quarter < 4 and saw_through(view, now, ends[middle, 0], ends[middle, 1])):
+            break
     return count

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba.extending import register_jitable
 
 from sddm_governor.geometry import Array, Record
+from sddm_governor.kernels import subroutine
 from sddm_governor.sensing.blobs import DEEPEST, MEAN_DEPTH
 
 WIDEST = 1.4  # m; anything wider is taken for a wall
@@ -34,7 +34,7 @@ TRACK = np.dtype(
 )
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def assign(blobs: Array, tracks: Array, used: int, now: float) -> int:
     """Give each blob that may have moved an `owner`, new if need be; return the slots then used.
 
@@ -78,13 +78,13 @@ def assign(blobs: Array, tracks: Array, used: int, now: float) -> int:
     return used
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def _together(one: Record, other: Record) -> bool:
     apart = math.sqrt((one["x"] - other["x"]) ** 2 + (one["y"] - other["y"]) ** 2)
     return apart == 0 or apart + one["half_width"] + other["half_width"] < STRIDE
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def observe(track: Record, slot: int, blobs: Array, ends: Array, now: float) -> None:
     """Correct a track by its blobs, or start it from them."""
     main = blobs[track["blob"]]
@@ -125,7 +125,7 @@ def observe(track: Record, slot: int, blobs: Array, ends: Array, now: float) -> 
     track["radius"] = max(radius, track["radius"] + share * (radius - track["radius"]))
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def _filter(track: Record, x: float, y: float, variance: float, now: float) -> None:
     """The two axes share one covariance."""
     dt, track["seen"], track["missed"] = now - track["seen"], now, 0.0
@@ -144,7 +144,7 @@ def _filter(track: Record, x: float, y: float, variance: float, now: float) -> N
     track["vv"] += WANDER * dt - pull * pv
 
 
-@register_jitable(error_model="numpy")
+@subroutine
 def merge(tracks: Array, blobs: Array, now: float) -> None:
     """Of two tracks on one thing, keep the one that is known to move, or else the older."""
     for t, one in enumerate(tracks):
