@@ -57,6 +57,7 @@ def run_benchmark(
     variants: Sequence[Variant],
     groups: Mapping[str, Sequence[int]],
     more_figures: Callable[[Sequence[Run]], dict[str, Any]] | None = None,
+    robot: str = ROBOT,
 ) -> Result:
     """Drive, write the files and sum up. Each of `groups` is worlds that get their own figures."""
     if options.out is not None:
@@ -67,7 +68,7 @@ def run_benchmark(
     data = {
         "benchmark": title,
         "simulator": "embedded",
-        "robot": ROBOT,
+        "robot": robot,
         "robot_changed": any(
             (variant.settings.robot, variant.settings.lidar) != (preset.robot, preset.lidar)
             for variant in variants

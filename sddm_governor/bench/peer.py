@@ -131,7 +131,7 @@ class MppiFollower:
 
     def set_path(self, points: Array, yaw: float | None = None, frame: Pose = ORIGIN) -> None:
         """Follow these points from now on."""
-        self._path = frame.apply(points)
+        self._path = frame.apply(points[:, :2])
         if len(points):
             lengths = arc_lengths(self._path)
             stations = np.linspace(0, lengths[-1], 2 + int(lengths[-1] / PATH_STEP))

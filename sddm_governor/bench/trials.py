@@ -31,6 +31,14 @@ class Course:
     goal: Array
     time_limit: float
 
+    def goal_yaw(self) -> float | None:
+        """Return the heading to end with, if any."""
+        return None
+
+    def fitted(self, settings: Settings) -> Settings:
+        """Return a variant's settings for this course, which may have a robot of its own."""
+        return settings
+
     def is_over(self, frame: Frame) -> bool:
         """Return whether the run ends here, ahead of the navigator's own arrival."""
         return False
@@ -102,6 +110,7 @@ def drive(course: Course, settings: Settings, seed: int, follower: Any, **option
         settings,
         course.start,
         course.goal,
+        course.goal_yaw(),
         seed=seed,
         time_limit=course.time_limit,
         until=course.is_over,
@@ -129,7 +138,8 @@ def _run_batches(trials: Trials, batches: Sequence[Any], jobs: int) -> Iterator[
 def _run_batch(trials: Trials, world: int, pairs: Sequence[tuple[Variant, int]]) -> list[Run]:
     course = trials.load(world)
     runs = []
-    for variant, seed in pairs:
+    for given, seed in pairs:
+        variant = given._replace(settings=course.fitted(given.settings))
         follower = TimedFollower(variant.follower(variant.settings))
         episode = drive(course, variant.settings, seed, follower)
         outcome, seconds, score = course.judge(episode)

@@ -48,6 +48,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where to stop; with no YAW, any heading will do",
     )
     add(
+        "--via",
+        nargs=2,
+        type=number,
+        action="append",
+        default=[],
+        metavar=("X", "Y"),
+        help="a point to pass on the way, without stopping; may be repeated",
+    )
+    add(
         "--robot",
         default="jackal",
         metavar="NAME|FILE",
@@ -77,6 +86,8 @@ def execute(args: argparse.Namespace) -> Result:
     """Drive from the start to the goal, and write what was asked for."""
     start = Pose(args.start[0], args.start[1], wrap(args.start[2]))
     goal, goal_yaw = _goal(args.goal, start)
+    for x, y in args.via:
+        _check_distance("--via", Pose(x, y), start)
     _check_outputs(args)
     settings = load_robot(args.robot, args.set)
     if args.bound:
@@ -100,6 +111,7 @@ def execute(args: argparse.Namespace) -> Result:
             start,
             point,
             goal_yaw,
+            via=[np.array(point) for point in args.via],
             known_map=args.known_map,
             seed=args.seed,
             time_limit=args.time_limit,
@@ -118,12 +130,16 @@ def _goal(numbers: list[float], start: Pose) -> tuple[Pose, float | None]:
         given = " ".join(f"{value:g}" for value in numbers)
         raise InputError(f"--goal is {given:.60}; give X Y, or X Y YAW")
     goal = Pose(numbers[0], numbers[1])
-    if start.distance(goal) > MAX_GOAL_DISTANCE:
-        raise InputError(
-            f"--goal {goal.x:g} {goal.y:g} is {start.distance(goal):.6g} m from the start; "
-            f"give a goal within {MAX_GOAL_DISTANCE:g} m"
-        )
+    _check_distance("--goal", goal, start)
     return goal, wrap(numbers[2]) if len(numbers) == 3 else None
+
+
+def _check_distance(option: str, point: Pose, start: Pose) -> None:
+    if start.distance(point) > MAX_GOAL_DISTANCE:
+        raise InputError(
+            f"{option} {point.x:g} {point.y:g} is {start.distance(point):.6g} m from the start; "
+            f"give a point within {MAX_GOAL_DISTANCE:g} m"
+        )
 
 
 def _check_outputs(args: argparse.Namespace) -> None:

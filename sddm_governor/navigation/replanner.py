@@ -7,29 +7,34 @@ from typing import NamedTuple
 import numpy as np
 
 from sddm_governor.control.drive import make_law
-from sddm_governor.errors import InputError
-from sddm_governor.geometry import ORIGIN, STANDING, Array, Pose, Twist
-from sddm_governor.limits import MAX_COORDINATE, MAX_GOAL_DISTANCE, MAX_GRID_CELLS
+from sddm_governor.geometry import ORIGIN, STANDING, Array, Pose, Twist, wrap
+from sddm_governor.limits import MAX_COORDINATE, MAX_GOAL_DISTANCE
 from sddm_governor.navigation import reasons
 from sddm_governor.navigation.inputs import Inputs
+from sddm_governor.navigation.itinerary import Itinerary
+from sddm_governor.navigation.laid_maps import KEEPOUT, MAP, LaidMaps
 from sddm_governor.navigation.status import IDLE, Status
 from sddm_governor.navigation.watchdog import Watchdog
-from sddm_governor.planning.route import NOWHERE, Router, grid_cells
+from sddm_governor.planning.candidates import Departure, can_spin
+from sddm_governor.planning.route import NOWHERE, Router
+from sddm_governor.planning.vehicle import describe_vehicle
 from sddm_governor.sensing.grid_map import GridMap
-from sddm_governor.sensing.occupancy import outline
 from sddm_governor.sensing.scan import Scan
-from sddm_governor.settings import Settings
+from sddm_governor.settings import Settings, is_linear
 
-STALLED = 3.0  # s of being stuck, after which a tight gap ahead counts as shut
-TIGHT = 0.04  # m of room beyond the margin
+STALLED = 3.0  # s of being stuck, after which the path is planned anew
 RETRY = 0.5  # s between searches while there is no route: each visits all that is reachable
 AFTER_GOVERNOR = 4.0  # s; giving up later than the governor leaves its reason standing
-LONGEST_LEAD = 5.0  # m; a governor point farther from the robot is left over from before
-MAX_PRIOR_CELLS = MAX_GRID_CELLS // 2  # leaves the grid room to grow
+BERTH = 0.8  # of the goal's tolerance, by which a path may end beside a goal that does not fit
+ROUTE_SLICES = 20  # replans' worth of searching that a one-off route may take
 
 
 class Plan(NamedTuple):
-    """A path in the odometry frame and its final heading. No points means stop."""
+    """A path in the odometry frame and its final heading. No points means stop.
+
+    `points` is (n, 2), or (n, 3) with headings where the robot must reverse, turn on the spot in
+    a tight place, or is a car.
+    """
 
     points: Array
     yaw: float | None
@@ -45,25 +50,32 @@ class Replanner:
         self.status = Status("waiting", reasons.NO_ODOMETRY)
         self._settings = settings
         self._inputs = Inputs(settings, self._forget)
-        self._prior: GridMap | None = None
-        self._frame = ORIGIN
-        self._goal: Array | None = None
-        self._yaw: float | None = None
+        self._vehicle = describe_vehicle(settings)
+        self._maps = LaidMaps()
+        self._trip: Itinerary | None = None
         self._resting = IDLE  # the status while there is no goal
         self._must_stop = False
-        self._laid: tuple[Pose, Array] | None  # the map's frame and corners when it was last laid
         self._governor: Array | None
+        self._sent: Array  # the last path given out for this goal
+        self._stopped: bool  # whether a stop has been given out since
+        self._rethought: float  # when a stall last had the path planned anew
         self._failure: float | None  # when the last search failed, if it did
         self._forget(False)
 
     @property
     def has_goal(self) -> bool:
         """False once the robot is at the goal, or the goal is given up or cancelled."""
-        return self._goal is not None
+        return self._trip is not None
+
+    @property
+    def vias_left(self) -> int:
+        """How many of the goal's via points are still to be passed."""
+        return len(self._trip.legs) - 1 if self._trip else 0
 
     def configure(self, settings: Settings) -> None:
         """Take on new values of the live parameters."""
         self._settings = self._inputs.settings = settings
+        self._vehicle = describe_vehicle(settings)
 
     def on_odometry(self, now: float, stamp: float, pose: Pose, twist: Twist) -> None:
         """Take in the base's pose in the odometry frame and its twist in its own."""
@@ -78,43 +90,69 @@ class Replanner:
         """Take in the governor point."""
         self._governor = np.array(point[:2], dtype=float)
 
-    def set_goal(self, point: Array | None, yaw: float | None = None) -> None:
-        """Head for a new goal in the odometry frame; None cancels."""
+    def set_goal(
+        self, point: Array | None, yaw: float | None = None, via: Sequence[Array] = ()
+    ) -> None:
+        """Head for a new goal in the odometry frame, passing `via` in order; None cancels."""
         self._start_over()
         if point is None:
             self._finish(IDLE)
         else:
-            self._goal = np.zeros(2)
-            self.status = Status("planning")
-            self.move_goal(point, yaw)
+            self._trip, self.status = self._itinerary([*via, point], yaw), Status("planning")
+            self.move_goal(point, yaw, via)
 
-    def move_goal(self, point: Array, yaw: float | None) -> None:
-        """Take in where the same goal now lies, after its frame has moved."""
-        if not (np.abs(point) < MAX_COORDINATE).all():
+    def move_goal(self, point: Array, yaw: float | None, via: Sequence[Array] | None = ()) -> None:
+        """Take in where the same goal and via points now lie, after their frame has moved."""
+        stops = [np.array(stop[:2], dtype=float) for stop in (*(() if via is None else via), point)]
+        if not (np.abs(stops) < MAX_COORDINATE).all() or not math.isfinite(yaw or 0.0):
             self._finish(Status("failed", reasons.BAD_GOAL, final=True))
-        elif self._goal is not None:
-            self._goal, self._yaw = np.array(point[:2], dtype=float), yaw
+        elif self._trip is not None:
+            self._trip.move(stops, yaw)
 
     def set_map(self, prior: GridMap, frame: Pose = ORIGIN) -> None:
         """Plan over a known map, given in a frame with the pose `frame`."""
-        resolution = self._router.grid.resolution
-        cells = grid_cells(prior, resolution, frame)
-        if not cells <= MAX_PRIOR_CELLS or prior.resolution > 100 * resolution:
-            raise InputError(
-                f"the map would take {cells:.3g} cells of {resolution:g} m, over the limit of "
-                f"{MAX_PRIOR_CELLS}; raise planner.resolution or crop the map"
-            )
-        self._prior, self._frame, self._laid = prior, frame, None
+        self._maps.give(MAP, prior, frame, self._router.grid.resolution)
 
     def move_map(self, frame: Pose) -> None:
         """Take in a new pose of the map's frame."""
-        if all(abs(value) < MAX_COORDINATE for value in frame):
-            self._frame = frame
+        self._maps.move(MAP, frame)
+
+    def set_keepout(self, mask: GridMap, frame: Pose = ORIGIN) -> None:
+        """Keep out of a mask's occupied cells, whatever the sensors see there."""
+        self._maps.give(KEEPOUT, mask, frame, self._router.grid.resolution)
+
+    def move_keepout(self, frame: Pose) -> None:
+        """Take in a new pose of the mask's frame."""
+        self._maps.move(KEEPOUT, frame)
+
+    def clear(self) -> None:
+        """Forget what was sensed, and the gaps found shut. The goal and the maps stay."""
+        vehicle, resolution = self._vehicle, self._settings.planner.resolution
+        self._router = Router(resolution, vehicle.half_width, vehicle.margin, vehicle.radius)
+        if self._trip is not None:
+            stops = [leg.goal for leg in self._trip.legs]
+            self._trip = self._itinerary(stops, self._trip.legs[-1].yaw)
 
     def grid_map(self) -> GridMap | None:
         """Return a copy of what the robot knows, or None if that is nothing."""
-        self._lay_prior()
+        self._lay_maps()
         return self._router.grid.grid_map() if self._router.grid.evidence.size else None
+
+    def route(self, start: Pose, goal: Array, yaw: float | None = None) -> tuple[Plan, str]:
+        """Return one plan from rest at `start`, and ""; or STOP and why. No goal is disturbed."""
+        goal = np.array(goal[:2], dtype=float)
+        if not (np.abs((*start, *goal, yaw or 0.0)) < MAX_COORDINATE).all():
+            return STOP, reasons.BAD_GOAL
+        if refusal := self._refusal(start, [goal]) or self._lay_maps():
+            return STOP, refusal
+        trip, tolerance = self._itinerary([goal], yaw), BERTH * self._settings.goal.xy_tolerance
+        for _ in range(ROUTE_SLICES):
+            if reason := trip.update(0.0, self._router, self._vehicle, Departure(start), tolerance):
+                return STOP, reason
+            if (path := trip.path(self._router, self._vehicle)) is not None:
+                turned = trip.legs[0].ends_as_asked(self._router, self._vehicle)
+                return (Plan(path, yaw), "") if turned else (STOP, reasons.NO_HEADING)
+        return STOP, reasons.NO_ROUTE
 
     def step(self, now: float, fault: str = "", driven: bool = True) -> Plan | None:
         """Return a new plan, or None if the last one stands. A `fault` pauses planning.
@@ -127,19 +165,19 @@ class Replanner:
         plan = None
         if fault or own_fault:
             self.status, self._watchdog = Status("waiting", fault or own_fault), Watchdog()
-        elif self._goal is None:
+        elif self._trip is None:
             self.status = self._resting
         else:
-            plan = self._replan(now, self._goal)
+            plan = self._replan(now, self._trip)
         if self._must_stop and plan is None:
             plan = STOP
         self._must_stop = False
         return plan
 
-    def _replan(self, now: float, goal: Array) -> Plan | None:
-        settings, router, pose = self._settings, self._router, self._inputs.odometry.poses[-1]
-        robot, tolerance = np.array(pose[:2]), settings.goal.xy_tolerance
-        if refusal := self._refusal(robot, goal):
+    def _replan(self, now: float, trip: Itinerary) -> Plan | None:
+        settings, router, vehicle = self._settings, self._router, self._vehicle
+        pose, velocity = self._inputs.odometry.poses[-1], self._inputs.odometry.velocity
+        if refusal := self._refusal(pose, [leg.goal for leg in trip.legs]) or self._lay_maps():
             self._finish(Status("failed", refusal, final=True))
             return None
         stalled = self._watchdog.stuck_for(now, pose, make_law(settings, None, math.pi)) or 0.0
@@ -149,123 +187,76 @@ class Replanner:
             self._finish(Status("failed", reason, final=True))
             return None
         # A new path would start again a governor that is about to give up.
-        if stalled > settings.goal.patience - RETRY and len(self._route) and self._failure is None:
+        if stalled > settings.goal.patience - RETRY and len(self._sent) and self._failure is None:
             return None
+        start = Departure(pose, velocity, self._governor)
+        trip.follow(vehicle, start)
         if self._failure is not None and now < self._failure + RETRY:
             return None
 
-        self._lay_prior()
-        if self._goal is None:
+        goal, yaw = trip.legs[-1].goal, trip.legs[-1].yaw
+        router.prepare(np.array(pose[:2]), trip.legs[0].goal)
+        if not self.vias_left and velocity.speed < STANDING.x and self._is_at(pose, goal, yaw):
+            self._trip, self._resting, self.status = None, IDLE, IDLE
+            return None if len(self._sent) else Plan(np.array((pose[:2], goal)), yaw)
+        if stalled > STALLED and now > self._rethought + STALLED and self._failure is None:
+            self._rethought = now
+            trip.legs[0].rethink(router, vehicle)
+        failed = trip.failed
+        reason = trip.update(now, router, vehicle, start, BERTH * settings.goal.xy_tolerance)
+        self._failure = now if reason else None
+        self.status = Status("failed", reason) if reason else Status("planning", trip.remark(now))
+        if reason and trip.failed is failed:
             return None
-        router.prepare(robot, goal)
-        near = math.dist(robot, goal) <= tolerance and router.in_sight(robot, goal, thin=True)
-        if near and self._inputs.odometry.velocity.speed < STANDING.x:
-            plan = None if len(self._route) else Plan(np.array((robot, goal)), self._yaw)
-            self._goal, self._resting, self.status = None, IDLE, IDLE
-            return plan
-        if stalled > STALLED and now > self._shut_at + STALLED and self._failure is None:
-            self._shut_gap(now)
-        berth = router.berth(goal, 0.8 * tolerance)
-        chain = None if berth is None else self._search(robot, berth)
-        if chain is None:
-            reason = reasons.GOAL_IN_OBSTACLE if berth is None else reasons.NO_ROUTE
-            return self._fail(now, reason, robot, goal)
-        self._failure, self.status = None, Status("planning")
-        return self._plan(pose, chain, goal)
+        return self._news(trip.path(router, vehicle), yaw)
 
-    def _refusal(self, robot: Array, goal: Array) -> str:
-        distance = math.dist(robot, goal)
+    def _news(self, path: Array | None, yaw: float | None) -> Plan | None:
+        """Return the plan, unless it is the manoeuvre under way. With no path, stop the last."""
+        sent = self._sent
+        if path is None:
+            if self._stopped or (len(sent) and self._failure is None):
+                return None
+            self._sent, self._stopped = NOWHERE, True
+            return STOP
+        if path.shape[1] == 3 and np.array_equal(sent[-len(path) :], path):
+            return None
+        self._sent, self._stopped = path, False
+        return Plan(path, yaw)
+
+    def _is_at(self, pose: Pose, goal: Array, yaw: float | None) -> bool:
+        """Return whether all that is left is a turn that the follower has room for."""
+        router, vehicle, robot = self._router, self._vehicle, np.array(pose[:2])
+        if math.dist(robot, goal) > self._settings.goal.xy_tolerance:
+            return False
+        facing = yaw is None or abs(wrap(yaw - pose.yaw)) <= self._settings.goal.yaw_tolerance
+        free = not vehicle.minds_heading or can_spin(router, vehicle, robot[None])[0]
+        return (facing or free) and router.in_sight(robot, goal, thin=True)
+
+    def _refusal(self, start: Pose, stops: Sequence[Array]) -> str:
+        distance = max(math.dist(start[:2], stop) for stop in stops)
         if distance > MAX_GOAL_DISTANCE:
             return reasons.FAR_GOAL.format(distance, MAX_GOAL_DISTANCE)
-        if self._prior:
-            on_map = self._frame.compose(self._prior.origin).inverse().apply(goal)
-            size = np.multiply(self._prior.cells.shape[::-1], self._prior.resolution)
-            if (on_map < 0).any() or (on_map > size).any():
-                return reasons.OFF_MAP
-        return ""
+        return reasons.OFF_MAP if self._maps.is_off_map(np.array(stops)) else ""
 
-    def _search(self, robot: Array, goal: Array) -> Array | None:
-        """Return a chain from the robot to the goal, searched for from the governor point."""
-        router, start = self._router, self._governor
-        if (
-            start is None
-            or not math.dist(robot, start) < LONGEST_LEAD
-            or not router.in_sight(robot, start)
-        ):
-            start = robot
-        chain = router.find(start, goal, self._route, self._shut)
-        if chain is None or start is robot:
-            return chain
-        # If the way on leads back past the robot, the robot need not visit the governor point.
-        count = int(3 * math.dist(robot, start) / router.grid.resolution) + 1
-        nearest = int(np.hypot(*(chain[:count] - robot).T).argmin())
-        return np.vstack((robot, chain[nearest if router.in_sight(robot, chain[nearest]) else 0 :]))
+    def _lay_maps(self) -> str:
+        poses = self._inputs.odometry.poses
+        laid = self._maps.lay(self._router, poses[-1] if poses else ORIGIN)
+        return "" if laid else reasons.TURNED_MAP
 
-    def _plan(self, pose: Pose, chain: Array, goal: Array) -> Plan:
-        robot, velocity = self._settings.robot, self._inputs.odometry.velocity
-        top_speed = robot.max_speed or 2.0
-        # The longer it takes to stop, the more a bend costs.
-        stopping = top_speed**2 / (2 * (robot.max_acceleration or top_speed))
-        heading = Pose(yaw=pose.yaw).apply(np.array(velocity[:2]) / top_speed)
-        if heading @ (chain[min(6, len(chain) - 1)] - chain[0]) <= 0:
-            heading = np.zeros(2)
-        route = self._router.polish(chain, min(0.02 + 0.5 * stopping**2, 1.0), heading)
-        self._route = route if math.dist(route[-1], goal) < 1e-6 else np.vstack((route, goal))
-        return Plan(self._route, self._yaw)
-
-    def _fail(self, now: float, reason: str, robot: Array, goal: Array) -> Plan | None:
-        """Send the robot to wait before the least obstacle, from where it can see that leave."""
-        first, self._failure, self.status = self._failure is None, now, Status("failed", reason)
-        if not first:
-            return None
-        chain = self._router.find(robot, goal, self._route, self._shut, force=True)
-        if chain is None:
-            self._route = NOWHERE
-            return STOP
-        self._route = np.vstack((self._router.straighten(chain), goal))
-        return Plan(self._route, self._yaw)
-
-    def _shut_gap(self, now: float) -> None:
-        """Take the governor's word for it that the tightest place just ahead does not fit."""
-        ahead = self._route[2:12]
-        room = self._router.room(ahead)
-        if room.min(initial=math.inf) < self._settings.governor.margin + TIGHT:
-            self._shut.append(ahead[room.argmin()])
-            self._shut_at = now
-
-    def _lay_prior(self) -> None:
-        """Lay the map again once its frame has moved by a cell, near the robot or far from it."""
-        if self._prior is None:
-            return
-        grid, corners = self._router.grid, outline(self._prior, self._frame)
-        if self._laid is not None and grid.has_prior:
-            poses = self._inputs.odometry.poses
-            here = poses[-1] if poses else ORIGIN
-            moved = self._frame.compose(self._laid[0].inverse()).compose(here).distance(here)
-            if moved < grid.resolution and np.abs(corners - self._laid[1]).max() < 1.0:
-                return
-        if grid_cells(self._prior, grid.resolution, self._frame) > MAX_GRID_CELLS:
-            self._finish(Status("failed", reasons.TURNED_MAP, final=True))
-            return
-        grid.lift()
-        grid.lay(self._prior, self._frame, self._router.border)
-        self._laid = self._frame, corners
+    def _itinerary(self, stops: Sequence[Array], yaw: float | None) -> Itinerary:
+        return Itinerary(stops, yaw, steady=not is_linear(self._settings.robot))
 
     def _start_over(self) -> None:
-        self._route = NOWHERE
-        self._shut: list[Array] = []
-        self._watchdog, self._failure, self._shut_at = Watchdog(), None, -math.inf
+        self._sent, self._stopped = NOWHERE, False
+        self._watchdog, self._failure, self._rethought = Watchdog(), None, -math.inf
 
     def _finish(self, status: Status) -> None:
-        self._goal, self._must_stop = None, True
+        self._trip, self._must_stop = None, True
         self.status = self._resting = status
 
     def _forget(self, clock_jumped: bool) -> None:
-        settings = self._settings
-        self._router = Router(
-            settings.planner.resolution, settings.radius, settings.governor.margin
-        )
-        self._laid = self._governor = None
+        self._governor = None
+        self.clear()
         self._start_over()
         if clock_jumped:
             self._finish(Status("idle", reasons.CLOCK_JUMP))

@@ -9,6 +9,10 @@ from sddm_governor.control.drive import forecast, make_law
 from sddm_governor.geometry import ORIGIN, STILL, Twist
 from sddm_governor.navigation.follower import Follower
 from sddm_governor.navigation.replanner import Replanner
+from sddm_governor.planning.pose_search import PoseSearch
+from sddm_governor.planning.pose_smoothing import smooth_poses
+from sddm_governor.planning.route import Router
+from sddm_governor.planning.vehicle import describe_vehicle
 from sddm_governor.sensing.grid_map import GridMap
 from sddm_governor.sensing.scan import Scan
 from sddm_governor.settings import Settings
@@ -45,6 +49,12 @@ def warm_up_replanner(settings: Settings) -> None:
     replanner.step(1.0)
     _show_room(replanner, settings, 1.1)
     replanner.step(1.1)
+    vehicle = describe_vehicle(settings)
+    if vehicle.minds_heading:
+        router = Router(resolution, vehicle.half_width, vehicle.margin, vehicle.radius)
+        ends = np.array(((0.0, 0.0, 0.0), (1.0, 0.0, 0.0)))
+        PoseSearch(router, vehicle, ends[0], None, ends[1:], ends[:, :2], ()).advance()
+        smooth_poses(router, vehicle, ends, np.ones(1, int))
 
 
 def _show_room(navigator: Follower | Replanner, settings: Settings, now: float = 1.0) -> None:

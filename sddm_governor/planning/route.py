@@ -11,6 +11,8 @@ from sddm_governor.limits import MAX_GRID_CELLS
 from sddm_governor.planning.clearance import MAX_REACH, Clearance
 from sddm_governor.planning.search import (
     FAMILIAR,
+    GREED,
+    KNOWN_SHARE,
     SHUT,
     WATERTIGHT,
     Prices,
@@ -30,21 +32,39 @@ LIMP = 0.01  # m²; a stiffness that only rounds corners
 GOAL_REACH = 30.0  # m that the grid grows toward a goal; the route runs straight from there
 PLUG = np.mgrid[-2:3, -2:3].reshape(2, -1).T  # the cells around a point that shut its gap
 NOWHERE = np.empty((0, 2))
+ANY_WAY = np.zeros((2, 2))  # of leaving and of arriving
+
+Window = tuple[slice, slice]  # rows and columns
 
 
 class Router:
-    """Plans routes for a disc on a grid of its own. Everything here is in metres."""
+    """Plans routes for a disc on a grid of its own. Everything here is in metres.
 
-    def __init__(self, resolution: float, radius: float, margin: float) -> None:
-        resolution = max(resolution, (radius + COMFORT) / (MAX_REACH - 1))
+    `reach` is the enclosing radius of a robot that is larger than the disc.
+    """
+
+    def __init__(self, resolution: float, radius: float, margin: float, reach: float = 0.0) -> None:
+        reach = max(reach, radius) + COMFORT
+        resolution = max(resolution, reach / (MAX_REACH - 1))
         self.grid = OccupancyGrid(resolution)
         # Enough grid around all that is known for a route to go round it in comfort.
-        self.border = radius + COMFORT + 6 * resolution
-        self._clearance = Clearance(self.grid, max(radius + COMFORT, 3 * resolution))
+        self.border = reach + 6 * resolution
+        self._clearance = Clearance(self.grid, max(reach, 3 * resolution))
         fit = max(radius + margin, WATERTIGHT * resolution)
         self._marks = np.zeros((0, 0), np.uint8)
         self._scratch: list[Array] = []
         self._prices = Prices(*(v / resolution for v in (radius, fit, COMFORT, WEIGHT, SOFT)))
+
+    @property
+    def nearest(self) -> Array:
+        """The way from each cell to its nearest obstacle point; see `Clearance`."""
+        return self._clearance.nearest
+
+    @property
+    def frame(self) -> tuple[float, float, float]:
+        """The x and y of the grid's corner, and the side of a cell."""
+        x, y = (self.grid.first * self.grid.resolution).tolist()
+        return x, y, self.grid.resolution
 
     def prepare(self, start: Array, goal: Array) -> None:
         """Bring the grid and its clearance up to date for routes between these points."""
@@ -96,11 +116,40 @@ class Router:
         first, last = self._onto_grid(start), self._onto_grid(goal)
         layers = self._clearance.nearest, self.grid.evidence, self.grid.prior, self._marks
         costs, came = self._scratch
-        chain = search(*layers, costs, came, first, last, self._prices, force)
+        greed = KNOWN_SHARE if force else GREED
+        chain = search(*layers, costs, came, first, last, self._prices, force, greed)
         self._marks[marked[0]] = self._marks[marked[1]] = 0
         if not len(chain):
             return None
         return self.grid.to_metres(np.vstack((first, chain[1:-1], last)))
+
+    def window(self, points: Array, border: float) -> Window:
+        """Return the part of the grid that holds the points and a border, growing it to do so."""
+        self.grid.cover(points, border + 3 * self.grid.resolution)
+        self._clearance.refresh()
+        corners = np.array((points.min(axis=0) - border, points.max(axis=0) + border))
+        (left, bottom), (right, top) = self._onto_grid(corners).astype(int).tolist()
+        return slice(bottom, top), slice(left, right)
+
+    def costs_from(self, point: Array, window: Window, shut: Sequence[Array]) -> Array:
+        """Return the cost of reaching each cell of a window: infinite if none, -1 if `shut`."""
+        corner = window[1].start, window[0].start
+        grid = self.grid
+        layers = (
+            self.nearest[window].copy(),
+            grid.evidence[window].copy(),
+            grid.prior[window].copy(),
+        )
+        marks = np.zeros(layers[1].shape, np.uint8)
+        gaps = (self._onto_grid(np.reshape(shut, (-1, 2)))[:, None] + PLUG).reshape(-1, 2) - corner
+        gaps = gaps[((gaps >= 0) & (gaps < marks.shape[::-1])).all(axis=1)].astype(int)
+        marks[gaps[:, 1], gaps[:, 0]] = SHUT
+        costs, came = np.full(marks.shape, np.inf, np.float32), np.zeros(marks.shape, np.int8)
+        ends = self._onto_grid(point) - corner, np.zeros(2)  # the rim is never reached
+        search(*layers, marks, costs, came, *ends, self._prices, False, 0.0)
+        costs *= self.grid.resolution
+        costs[marks == SHUT] = -1.0
+        return costs
 
     def in_sight(self, start: Array, end: Array, thin: bool = False) -> bool:
         """Return whether the robot, or if `thin` a mere line, can go straight between points."""
@@ -113,13 +162,13 @@ class Router:
         lines = straighten(self._clearance.nearest, self._onto_grid(chain), self._prices)
         return self.grid.to_metres(lines)
 
-    def polish(self, chain: Array, stiffness: float, heading: Array) -> Array:
+    def polish(self, chain: Array, stiffness: float, ways: Array = ANY_WAY) -> Array:
         """Return the chain as a smooth curve; see `smoothing.smooth`. `stiffness` is in m²."""
         nearest, prices, resolution = self._clearance.nearest, self._prices, self.grid.resolution
         lines = straighten(nearest, self._onto_grid(chain), prices)
         lined = self.grid.to_metres(resample(lines, 1.0))
         least = min(self.room(lined).min(), (prices.fit - prices.radius) * resolution)
-        for firm, way in ((stiffness, heading), (LIMP, np.zeros(2))):
+        for firm, way in ((stiffness, ways), (LIMP, ANY_WAY)):
             curve = smooth(nearest, lines, prices, firm / resolution**2, way)
             if self.room(self.grid.to_metres(resample(curve, 1.0))).min() >= least - 1e-3:
                 return self.grid.to_metres(curve)
@@ -155,4 +204,4 @@ def plan_on_map(grid_map: GridMap, start: Array, goal: Array, radius: float) -> 
             "choose a start in free space or a smaller radius"
         )
     chain = router.find(start, goal) if router.berth(goal, 0.0) is not None else None
-    return None if chain is None else router.polish(chain, 10 * LIMP, np.zeros(2))
+    return None if chain is None else router.polish(chain, 10 * LIMP)

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.geometry import Array
+from sddm_governor.kernels import kernel, subroutine
 from sddm_governor.sensing.occupancy import SUBCELL
 
 # What a caller may say of a cell.
@@ -37,13 +37,13 @@ class Prices(NamedTuple):
     soft: float
 
 
-@njit(cache=True)
+@subroutine
 def _distance(nearest: Array, row: int, column: int) -> float:
     x, y = float(nearest[row, column, 0]), float(nearest[row, column, 1])
     return math.sqrt(x * x + y * y) / SUBCELL
 
 
-@njit(cache=True)
+@subroutine
 def _price(distance: float, prices: Prices) -> float:
     room = max(distance - prices.radius, 0.0)
     if room >= prices.comfort:
@@ -51,7 +51,7 @@ def _price(distance: float, prices: Prices) -> float:
     return 1.0 + prices.weight * (1 / (room + prices.soft) - 1 / (prices.comfort + prices.soft))
 
 
-@njit(cache=True)
+@kernel
 def fits(nearest: Array, row: int, column: int, fit: float) -> bool:
     """Return whether the robot fits somewhere in the cell, if not at its centre.
 
@@ -73,7 +73,7 @@ def fits(nearest: Array, row: int, column: int, fit: float) -> bool:
     return True
 
 
-@njit(cache=True)
+@kernel
 def search(
     nearest: Array,
     evidence: Array,
@@ -85,17 +85,18 @@ def search(
     goal: Array,
     prices: Prices,
     force: bool,
+    greed: float,
 ) -> Array:
     """Return the cheapest chain of cell centres from start to goal; empty if there is none.
 
     From a start where it does not fit, the robot may climb away from the obstacle. With `force`,
     it may go anywhere but through the prior map's obstacles, at a price. `costs` and `came` are
     scratch space, so that a search costs what it visits; `came` is all zero before and after.
+    `greed` weighs the distance still to go; with 0 and no way to the goal, `costs` is left filled.
     """
     rows, columns = marks.shape
     first, last = (int(start[1]), int(start[0])), (int(goal[1]), int(goal[0]))
     costs[first], came[first] = 0.0, 1  # 1 + the step that led here; negative once settled
-    greed = KNOWN_SHARE if force else GREED
     # A ring of stacks, one for each BUCKET of estimated cost: far quicker than a heap.
     tops, cells, below = (
         np.full(BUCKETS, -1),
@@ -152,13 +153,13 @@ def search(
     return centres
 
 
-@njit(cache=True)
+@subroutine
 def _octile(a: tuple[int, int], b: tuple[int, int]) -> float:
     rows, columns = abs(a[0] - b[0]), abs(a[1] - b[1])
     return max(rows, columns) + (math.sqrt(2.0) - 1.0) * min(rows, columns)
 
 
-@njit(cache=True)
+@subroutine
 def _retrace(came: Array, first: tuple[int, int], last: tuple[int, int]) -> Array:
     chain = [last]
     while chain[-1] != first:
@@ -170,7 +171,7 @@ def _retrace(came: Array, first: tuple[int, int], last: tuple[int, int]) -> Arra
     return centres
 
 
-@njit(cache=True)
+@subroutine
 def _walled(nearest: Array, prior: Array, row: int, column: int, fit: float) -> bool:
     """Return whether an obstacle of the prior map lies well within the robot placed on the cell."""
     if _distance(nearest, row, column) >= fit:
@@ -183,7 +184,7 @@ def _walled(nearest: Array, prior: Array, row: int, column: int, fit: float) -> 
     return False
 
 
-@njit(cache=True)
+@kernel
 def line_cost(nearest: Array, start: Array, end: Array, prices: Prices, least: float) -> float:
     """Return the cost of a straight line; infinite if it comes within `least` of an obstacle."""
     dx, dy = end[0] - start[0], end[1] - start[1]
@@ -200,7 +201,7 @@ def line_cost(nearest: Array, start: Array, end: Array, prices: Prices, least: f
     return total * length / count
 
 
-@njit(cache=True)
+@kernel
 def straighten(nearest: Array, chain: Array, prices: Prices) -> Array:
     """Replace runs of a chain by straight lines that cost no more."""
     totals = np.zeros(len(chain))

@@ -7,9 +7,9 @@ in which each vertex moves along its normal.
 import math
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.geometry import Array
+from sddm_governor.kernels import kernel, subroutine
 from sddm_governor.planning.search import Prices
 from sddm_governor.sensing.occupancy import SUBCELL
 
@@ -18,7 +18,7 @@ ROUNDS = 14
 WALL = 8.0  # stiffness of the last push away from an obstacle, which no bending may overcome
 
 
-@njit(cache=True)
+@kernel
 def resample(points: Array, spacing: float) -> Array:
     """Return evenly spaced points along a polyline, its ends among them."""
     lengths = np.zeros(len(points))
@@ -37,11 +37,12 @@ def resample(points: Array, spacing: float) -> Array:
     return even
 
 
-@njit(cache=True)
-def smooth(nearest: Array, route: Array, prices: Prices, stiffness: float, heading: Array) -> Array:
+@kernel
+def smooth(nearest: Array, route: Array, prices: Prices, stiffness: float, ways: Array) -> Array:
     """Return the curve between the route's ends.
 
-    It leaves along `heading` as firmly as that vector is long, from 0 (freely) to 1.
+    It leaves along `ways[0]` and arrives along `ways[1]`, each as firmly as that vector is long,
+    from 0 (freely) to 1.
     """
     for _ in range(ROUNDS):
         route = resample(route, SPACING)
@@ -56,7 +57,7 @@ def smooth(nearest: Array, route: Array, prices: Prices, stiffness: float, headi
             length = math.hypot(x, y) + 1e-12
             normals[i, 0], normals[i, 1] = -y / length, x / length
         bands, slopes, strides = np.zeros((count, 3)), np.zeros(count), np.zeros(count)
-        _add_shape(route, normals, step, stiffness, heading, bands, slopes)
+        _add_shape(route, normals, step, stiffness, ways, bands, slopes)
         _add_obstacles(nearest, route, normals, step, prices, bands, slopes, strides)
         moves = _solve(bands, slopes)
         for i in range(1, count - 1):
@@ -67,13 +68,13 @@ def smooth(nearest: Array, route: Array, prices: Prices, stiffness: float, headi
     return route
 
 
-@njit(cache=True)
+@subroutine
 def _add_shape(
     route: Array,
     normals: Array,
     step: float,
     stiffness: float,
-    heading: Array,
+    ways: Array,
     bands: Array,
     slopes: Array,
 ) -> None:
@@ -94,16 +95,18 @@ def _add_shape(
                 k = i - 1 + b
                 aligned = normals[j, 0] * normals[k, 0] + normals[j, 1] * normals[k, 1]
                 bands[j, b - a] += bend * weights[a] * weights[b] * aligned
-    firmness = math.hypot(heading[0], heading[1])
-    if firmness > 0.0:
-        x = route[1, 0] - route[0, 0] - step * heading[0] / firmness
-        y = route[1, 1] - route[0, 1] - step * heading[1] / firmness
-        slopes[1] += bend * firmness * (x * normals[1, 0] + y * normals[1, 1])
-        bands[1, 0] += bend * firmness
+    for end in range(2):
+        firmness, inward = math.hypot(ways[end, 0], ways[end, 1]), 1 - 2 * end
+        if firmness > 0.0:
+            i = len(route) - 2 if end else 1
+            x = route[i, 0] - route[i - inward, 0] - inward * step * ways[end, 0] / firmness
+            y = route[i, 1] - route[i - inward, 1] - inward * step * ways[end, 1] / firmness
+            slopes[i] += bend * firmness * (x * normals[i, 0] + y * normals[i, 1])
+            bands[i, 0] += bend * firmness
     bands[0, 0] = bands[-1, 0] = 1.0
 
 
-@njit(cache=True)
+@subroutine
 def _add_obstacles(
     nearest: Array,
     route: Array,
@@ -147,7 +150,7 @@ def _add_obstacles(
         strides[i] = max(0.5 * least, 0.5)
 
 
-@njit(cache=True)
+@subroutine
 def _solve(bands: Array, values: Array) -> Array:
     """Solve a symmetric positive definite system of five diagonals, in place."""
     count = len(values)

@@ -1,7 +1,8 @@
 """One trip of a simulated robot, driven by the same follower and replanner as the nodes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,6 +56,7 @@ def run_episode(
     goal: Array,
     goal_yaw: float | None = None,
     *,
+    via: Sequence[Array] = (),
     known_map: bool = False,
     seed: int = 0,
     time_limit: float | None = None,
@@ -64,17 +66,21 @@ def run_episode(
 ) -> Episode:
     """Drive from `start` to `goal`. The navigator learns of the world by scans and odometry alone.
 
-    `observe` is called after each control step. `until` ends the trip as arrived. `follower`
-    stands in for the package's own, to compare another controller on the same plans.
+    It passes the points `via` in order, without stopping. `observe` is called after each control
+    step. `until` ends the trip as arrived. `follower` stands in for the package's own, to compare
+    another controller on the same plans.
     """
     robot = SimulatedRobot(world, settings, start, seed)
     follower = follower or Follower(settings)
     replanner = Replanner(settings)
+    stops = np.array((start[:2], *via, goal), dtype=float)
     if known_map:
-        replanner.set_map(world.grid_map(settings.planner.resolution, np.array((start[:2], goal))))
-    replanner.set_goal(np.asarray(goal, dtype=float), goal_yaw)
+        replanner.set_map(world.grid_map(settings.planner.resolution, stops))
+    replanner.set_goal(stops[-1], goal_yaw, list(stops[1:-1]))
     if time_limit is None:
-        time_limit = default_time_limit(world, settings, start, goal)
+        time_limit = sum(
+            default_time_limit(world, settings, Pose(*a), b) for a, b in pairwise(stops)
+        )
 
     frames: list[Frame] = []
     plan: Plan | None = None
@@ -88,7 +94,7 @@ def run_episode(
                 navigator.on_scan(now, scan, settings.lidar.pose)
         if plan is not None:  # a plan arrives one step late, as it would from another process
             follower.set_path(*plan)
-            path, plan = plan.points, None
+            path, plan = plan.points[:, :2], None
         decision = follower.step(now)
         robot.command(decision.command)
         if decision.certificate:
