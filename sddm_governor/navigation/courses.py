@@ -106,7 +106,7 @@ def choose_course(
 
 @subroutine
 def _within_reach(movers: Array, motion: Motion, top: float, outlook: Outlook) -> Array:
-    """Return rows of x, y, vx, vy, radius, speed, seconds of way and age, as they are at the start."""
+    """Return rows of x, y, vx, vy, radius, speed, seconds of way and age, at the start."""
     near, count = np.empty((len(movers), 8)), 0
     for k in range(len(movers)):
         vx, vy, age = movers[k, 2], movers[k, 3], outlook.start - movers[k, 5]
