@@ -2,11 +2,14 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from sddm_governor.bench.gazebo_process import find_gazebo
 from sddm_governor.bench.options import require_positive
-from sddm_governor.bench.summary import describe, summarise
+from sddm_governor.bench.other_stack import drive_over_ros, stack_command
+from sddm_governor.bench.summary import describe, simulator_of, summarise
 from sddm_governor.bench.trials import Course, Run, Trials, Variant, run_trials
 from sddm_governor.errors import InputError
 from sddm_governor.formats.files import csv_text, write_whole
@@ -28,12 +31,18 @@ class DrivingOptions(NamedTuple):
     jobs: int = 1
     out: Path | None = None
     progress: Progress = no_progress
+    gazebo: bool = False
+    stacks: Sequence[str] = ()  # commands that serve navigate_to_pose; the only variants, if any
 
 
 def choose_variants(options: DrivingOptions) -> list[Variant]:
     """Return each bound under each group of settings. The rest are compared with the first."""
     require_positive("--seeds", options.seeds)
     require_positive("--jobs", options.jobs)
+    if options.stacks:
+        return _stacks(options)
+    if options.gazebo:
+        find_gazebo()  # to refuse before the run
     variants = {}
     groups: list[Sequence[str]] = [[], *options.compare]
     for changes in groups:
@@ -46,7 +55,20 @@ def choose_variants(options: DrivingOptions) -> list[Variant]:
         from sddm_governor.bench.peer import MppiFollower  # needs the `peer` extra
 
         variants["mppi"] = Variant("pytorch-mppi", load_robot(ROBOT, options.changes), MppiFollower)
-    return list(variants.values())
+    return [variant._replace(gazebo=options.gazebo) for variant in variants.values()]
+
+
+def _stacks(options: DrivingOptions) -> list[Variant]:
+    if options.gazebo or options.peer or options.bounds or options.compare:
+        raise InputError(
+            "--stack drives the embedded simulator by its own settings; "
+            "leave out --gazebo, --peer, --bound and --compare"
+        )
+    settings = load_robot(ROBOT, options.changes)
+    return [
+        Variant(text, settings, stack=partial(drive_over_ros, stack_command(text)))
+        for text in dict.fromkeys(options.stacks)
+    ]
 
 
 def run_benchmark(
@@ -63,11 +85,11 @@ def run_benchmark(
     if options.out is not None:
         _prepare(options.out)
     trials = Trials(load, worlds, variants, options.seeds, options.out, more_figures)
-    runs = run_trials(trials, title, options.jobs, options.progress)
+    runs = run_trials(trials, title, 1 if options.stacks else options.jobs, options.progress)
     preset = load_robot(ROBOT)
     data = {
         "benchmark": title,
-        "simulator": "embedded",
+        "simulator": "gazebo" if options.gazebo else "embedded",
         "robot": robot,
         "robot_changed": any(
             (variant.settings.robot, variant.settings.lidar) != (preset.robot, preset.lidar)
@@ -86,7 +108,7 @@ def run_benchmark(
         write_whole(options.out / "runs.csv", csv_text(Run._fields, rows))
         write_whole(options.out / "summary.json", json.dumps(data, indent=2) + "\n")
         write_whole(options.out / "summary.md", summary + "\n")
-        write_whole(options.out / "times.png", plot_runs(title, runs))
+        write_whole(options.out / "times.png", plot_runs(f"{title}, in {simulator_of(data)}", runs))
         summary += f"\n\nWrote runs.csv, summary.md, summary.json and times.png in {options.out}"
     return Result(not data["failures"], data, summary)
 

@@ -31,7 +31,7 @@ def plot_runs(title: str, runs: Sequence[Run]) -> bytes:
     done.legend(loc="lower right", fontsize="small")
     for axes in (by_world, done):
         axes.grid(alpha=0.3)
-    figure.suptitle(f"{title}, in the embedded simulator")
+    figure.suptitle(title)
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=120)
     return image.getvalue()

@@ -78,8 +78,13 @@ def figures(runs: Sequence[Run], reference: Sequence[Run]) -> dict[str, Any]:
         "top_speed": fmean(run.top_speed for run in runs),
         "reversals_per_metre": reversals / metres if metres else None,
         "peak_jerk": max(run.peak_jerk for run in runs),
-        "step_ms": median(run.step_ms for run in runs),
+        "step_ms": median(run.step_ms for run in runs) or None,
     }
+
+
+def simulator_of(data: Mapping[str, Any]) -> str:
+    """Return where a benchmark's figures come from, as words."""
+    return "Gazebo" if data["simulator"] == "gazebo" else "the embedded simulator, not Gazebo"
 
 
 def describe(data: Mapping[str, Any]) -> str:
@@ -94,7 +99,7 @@ def describe(data: Mapping[str, Any]) -> str:
         pace += [(["", group], part) for group, part in variant["groups"].items()]
     paragraphs = [
         f"{data['benchmark']}: {data['worlds']} world(s), {data['seeds']} seed(s), {robot}, "
-        f"no map{changes}.\nThe figures come from the embedded simulator, not from Gazebo.",
+        f"no map{changes}.\nThe figures come from {simulator_of(data)}.",
         _figure_table(["variant", "worlds"], pace, PACE),
         _figure_table(["variant"], ride, RIDE),
         "Times are of the runs that arrived; a ratio is over those that arrived in both variants.\n"

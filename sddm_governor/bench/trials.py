@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sddm_governor.bench.gazebo_base import gazebo_base
 from sddm_governor.bench.ride import measure_ride
 from sddm_governor.bench.step_timing import TimedFollower
 from sddm_governor.geometry import Array, Pose
@@ -49,11 +50,16 @@ class Course:
 
 
 class Variant(NamedTuple):
-    """One controller under test. `follower` builds it from the settings."""
+    """One controller under test. `follower` builds it from the settings.
+
+    A `stack` drives a course, with some settings and a seed, in place of follower and replanner.
+    """
 
     name: str
     settings: Settings
     follower: Callable[[Settings], Any] = Follower
+    gazebo: bool = False
+    stack: Callable[[Course, Settings, int], Episode] | None = None
 
 
 class Run(NamedTuple):
@@ -119,6 +125,18 @@ def drive(course: Course, settings: Settings, seed: int, follower: Any, **option
     )
 
 
+def _drive_variant(
+    course: Course, variant: Variant, seed: int, follower: Any, **options: Any
+) -> Episode:
+    settings = variant.settings
+    if variant.stack:
+        return variant.stack(course, settings, seed)
+    if not variant.gazebo:
+        return drive(course, settings, seed, follower, **options)
+    with gazebo_base(course.world, settings, course.start, course.time_limit) as robot:
+        return drive(course, settings, seed, follower, robot=robot, **options)
+
+
 def _run_batches(trials: Trials, batches: Sequence[Any], jobs: int) -> Iterator[list[Run]]:
     if jobs == 1:
         yield from (_run_batch(trials, *batch) for batch in batches)
@@ -141,7 +159,7 @@ def _run_batch(trials: Trials, world: int, pairs: Sequence[tuple[Variant, int]])
     for given, seed in pairs:
         variant = given._replace(settings=course.fitted(given.settings))
         follower = TimedFollower(variant.follower(variant.settings))
-        episode = drive(course, variant.settings, seed, follower)
+        episode = _drive_variant(course, variant, seed, follower)
         outcome, seconds, score = course.judge(episode)
         ride, steps = measure_ride(episode.frames), follower.milliseconds
         runs.append(
@@ -162,14 +180,16 @@ def _run_batch(trials: Trials, world: int, pairs: Sequence[tuple[Variant, int]])
                 episode.reason,
             )
         )
-        if outcome != "arrived" and trials.reports is not None:
-            _report(trials.reports / report_name(trials, runs[-1]), course, variant, runs[-1])
+        if outcome != "arrived" and trials.reports and (name := report_name(trials, runs[-1])):
+            _report(trials.reports / name, course, variant, runs[-1])
     return runs
 
 
-def report_name(trials: Trials, run: Run) -> str:
+def report_name(trials: Trials, run: Run) -> str | None:
     """Return the name of a failed run's report. Variants go by number, as in the summary."""
     number = 1 + [variant.name for variant in trials.variants].index(run.variant)
+    if trials.variants[number - 1].stack:
+        return None  # what another stack knew and decided is not ours to draw
     return f"failure_variant{number}_world{run.world}_seed{run.seed}.html"
 
 
@@ -178,7 +198,9 @@ def _report(path: Path, course: Course, variant: Variant, run: Run) -> None:
     from sddm_governor.report import Recorder, write_report
 
     recorder, settings = Recorder(), variant.settings
-    episode = drive(course, settings, run.seed, variant.follower(settings), observe=recorder)
+    episode = _drive_variant(
+        course, variant, run.seed, variant.follower(settings), observe=recorder
+    )
     title = f"World {run.world} ({run.kind}), seed {run.seed}, {run.variant}"
     write_report(
         path, title, settings, course.goal, episode._replace(outcome=run.outcome), recorder

@@ -1,23 +1,28 @@
 """From plain values to the launch system's actions."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
 from sddm_governor.bringup.launch_arguments import Argument, Values, namespace, switch
 from sddm_governor.bringup.node_specs import NodeSpec
-from sddm_governor.errors import InputError
+from sddm_governor.errors import InputError, InputWarning
 
 
 def describe(arguments: Mapping[str, Argument], start: Callable[[Values], list[Any]]) -> Any:
     """Return a launch description that declares `arguments`, then runs what `start` makes."""
 
     def read(context: Any) -> list[Any]:
-        return start({name: context.launch_configurations[name] for name in arguments})
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            actions = start({name: context.launch_configurations[name] for name in arguments})
+        said = dict.fromkeys(str(warning.message) for warning in caught)
+        return [*(LogInfo(msg=f"warning: {text}") for text in said), *actions]
 
     declarations = [
         DeclareLaunchArgument(

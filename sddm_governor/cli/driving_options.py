@@ -34,6 +34,14 @@ def add_driving_arguments(parser: argparse.ArgumentParser) -> None:
         help="add a variant with these parameters changed; repeat it for more",
     )
     add("--peer", action="store_true", help="add pytorch-mppi, following the same planner's paths")
+    add("--gazebo", action="store_true", help="drive in a stock Gazebo, stepped in turn")
+    add(
+        "--stack",
+        action="append",
+        default=[],
+        metavar="COMMAND",
+        help="drive over ROS with the stack that this starts, by navigate_to_pose; may be repeated",
+    )
     add("--jobs", type=int, default=_cores(), metavar="N", help="processes; one a core by default")
     add("--out", type=Path, metavar="DIR", help="write the table, a plot and each failure's report")
 
@@ -49,6 +57,8 @@ def driving_options(args: argparse.Namespace) -> DrivingOptions:
         args.jobs,
         args.out,
         progress_bar,
+        args.gazebo,
+        args.stack,
     )
 
 

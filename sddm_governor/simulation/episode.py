@@ -63,14 +63,15 @@ def run_episode(
     observe: Callable[[Frame, Replanner], None] | None = None,
     until: Callable[[Frame], bool] | None = None,
     follower: Any = None,
+    robot: SimulatedRobot | None = None,
 ) -> Episode:
     """Drive from `start` to `goal`. The navigator learns of the world by scans and odometry alone.
 
     It passes the points `via` in order, without stopping. `observe` is called after each control
     step. `until` ends the trip as arrived. `follower` stands in for the package's own, to compare
-    another controller on the same plans.
+    another controller on the same plans, and `robot` for the plain simulated one.
     """
-    robot = SimulatedRobot(world, settings, start, seed)
+    robot = robot or SimulatedRobot(world, settings, start, seed)
     follower = follower or Follower(settings)
     replanner = Replanner(settings)
     stops = np.array((start[:2], *via, goal), dtype=float)

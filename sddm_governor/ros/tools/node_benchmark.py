@@ -33,6 +33,14 @@ PATIENCE = 300.0  # s for a node to start; a first start compiles its kernels
 DOMAIN = 93  # unless ROS_DOMAIN_ID is set
 
 
+def keep_to_this_machine() -> None:
+    """Keep this process's ROS traffic, and its children's, away from any real robot."""
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    os.environ.setdefault("ROS_DOMAIN_ID", str(DOMAIN))
+
+
 def measure_nodes(seconds: float) -> dict[str, Any]:
     """Drive for `seconds` on the wall clock, and return what the nodes cost.
 
@@ -42,10 +50,7 @@ def measure_nodes(seconds: float) -> dict[str, Any]:
     """
     if not Path("/proc/self/stat").exists():
         raise InputError("the ROS benchmark reads /proc, which is absent; run it on Linux")
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
-    os.environ.setdefault("ROS_DOMAIN_ID", str(DOMAIN))
+    keep_to_this_machine()
     context = rclpy.Context()
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
     with ExitStack() as stack:

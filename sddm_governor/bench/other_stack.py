@@ -1,0 +1,70 @@
+"""Drive a benchmark's course over ROS, with any navigation stack."""
+
+import math
+import shlex
+import shutil
+import sys
+import tempfile
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from xml.etree.ElementTree import tostring
+
+from sddm_governor.bench.trials import Course
+from sddm_governor.bench.world_file import world_sdf
+from sddm_governor.bringup import supervisor
+from sddm_governor.errors import InputError
+from sddm_governor.formats.robot_file import RobotFile, robot_file_text
+from sddm_governor.geometry import Pose
+from sddm_governor.settings import PARAMETERS, Settings
+from sddm_governor.simulation.episode import Episode
+from sddm_governor.simulation.world import ActorWorld
+
+FARTHEST_ARRIVAL = 0.5  # m; twice Nav2's usual tolerance, so that no stack can call any place there
+
+
+def stack_command(text: str) -> list[str]:
+    """Return the words of a --stack option, having checked that it can be run here."""
+    try:
+        words = shlex.split(text)
+    except ValueError as error:
+        raise InputError(f"--stack is {text!r:.200} ({error}); close its quotes") from None
+    if not words or not shutil.which(words[0]):
+        raise InputError(f"--stack is {text!r:.200}, which is no command; source its workspace")
+    for module in ("rclpy", "nav2_msgs", "tf2_msgs"):
+        if find_spec(module) is None:
+            raise InputError(f"--stack needs {module}, which is absent; source ROS 2 with Nav2")
+    return words
+
+
+def drive_over_ros(words: list[str], course: Course, settings: Settings, seed: int) -> Episode:
+    """Start the simulator's node and the stack afresh, and drive one course."""
+    from sddm_governor.ros.tools.stack_trip import drive_stack
+
+    if isinstance(course.world, ActorWorld):
+        raise InputError("a crowd would not wait for --stack to start; choose a still benchmark")
+    yaw = course.goal_yaw()
+    heading = math.atan2(*(course.goal - course.start[:2])[::-1])
+    goal = Pose(float(course.goal[0]), float(course.goal[1]), heading if yaw is None else yaw)
+    with tempfile.TemporaryDirectory(prefix="sddm_stack_") as name:
+        world, robot, log = (Path(name, each) for each in ("world.sdf", "robot.yaml", "log"))
+        world.write_bytes(tostring(world_sdf(course.world, course.time_limit)))
+        values = {
+            name: value
+            for name, value in settings.values().items()
+            if name not in PARAMETERS or value != PARAMETERS[name].default
+        }
+        values |= {"world": str(world), "start": course.start, "seed": seed, "use_sim_time": True}
+        robot.write_text(robot_file_text(RobotFile(values, {})), "utf-8")
+        simulator = [sys.executable, "-m", "sddm_governor.ros.nodes.simulator_node", "--ros-args"]
+        commands = [
+            [*simulator, "--params-file", str(robot)],
+            [sys.executable, supervisor.__file__, *words],
+        ]
+        clearance = partial(course.world.clearance, settings.shape)
+        episode = drive_stack(commands, log, goal, course.time_limit, clearance, course.is_over)
+    last = episode.frames[-1]
+    short = last.pose.distance(goal) > FARTHEST_ARRIVAL and not course.is_over(last)
+    if episode.outcome == "arrived" and short:
+        return episode._replace(outcome="blocked", reason="the stack stopped short of its goal")
+    return episode
