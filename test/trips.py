@@ -8,8 +8,9 @@ import numpy as np
 from sddm_governor.geometry import ORIGIN
 from sddm_governor.navigation.follower import Follower
 from sddm_governor.navigation.replanner import Replanner
+from sddm_governor.sensing.cloud import Cloud
 from sddm_governor.settings import Settings
-from sddm_governor.simulation.robot import SimulatedRobot
+from sddm_governor.simulation.robot import Reading, SimulatedRobot
 from sddm_governor.simulation.world import ShapeWorld
 
 PERIOD = 0.05
@@ -52,15 +53,15 @@ POSTS = room([(2, 0.1, 0.2), (3.3, -0.9, 0.15), (3.5, 0.9, 0.25), (4.8, -0.1, 0.
 class Trip:
     """Steps a follower, and a replanner if there is a goal, against the simulated robot.
 
-    `scan` and `odometry` may be replaced to alter or drop what the navigator is told, and `obey`
-    to alter what the base is told. `base` is the robot as it truly is, where that differs.
+    `scan`, `cloud` and `odometry` may be replaced to alter or drop what the navigator is told, and
+    `obey` to alter what the base is told. `base` is the robot as it truly is, where that differs.
     """
 
     def __init__(self, world, settings=None, goal=None, yaw=None, start=ORIGIN, base=None, seed=0):
         self.settings = settings or robot()
         self.robot = SimulatedRobot(world, base or self.settings, start, seed)
         self.follower, self.replanner = Follower(self.settings), Replanner(self.settings)
-        self.scan = lambda scan: scan
+        self.scan = self.cloud = lambda data: data
         self.odometry = lambda stamp, pose, twist: (stamp, pose, twist)
         self.obey = lambda command: command
         self.clock_offset = 100.0
@@ -91,18 +92,22 @@ class Trip:
         base, now = self.robot, self.robot.time + self.clock_offset
         navigators = (self.follower, self.replanner) if self.plans else (self.follower,)
         odometry = self.odometry(now, base.pose, base.velocity)
-        scan = self.scan(replace(base.scan(), stamp=now)) if base.scan_due() else None
+        readings = []
+        for data, *source in base.readings():
+            alter = self.cloud if isinstance(data, Cloud) else self.scan
+            if data := alter(replace(data, stamp=data.stamp + self.clock_offset)):
+                readings.append(Reading(data, *source))
         for navigator in navigators:
             if odometry:
                 navigator.on_odometry(now, *odometry)
-            if scan:
-                navigator.on_scan(now, scan, self.settings.lidar.pose)
+            for reading in readings:
+                reading.give(navigator, now)
         decision = self.follower.step(now)
         base.command(self.obey(decision.command))
         if decision.certificate:
             self.replanner.on_governor(decision.certificate.point)
         if self.plans and len(self.decisions) % 4 == 0 and (plan := self.replanner.step(now)):
-            self.follower.set_path(*plan)
+            self.follower.set_path(*plan, own=True)
         self.decisions.append(decision)
         self.poses.append(base.pose)
         self.speeds.append(base.velocity.speed)

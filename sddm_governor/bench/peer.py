@@ -129,7 +129,9 @@ class MppiFollower:
         points = scan.ranges[beams, None] * np.column_stack((np.cos(angles), np.sin(angles)))
         self._returns.append(self._pose.compose(Pose(mount[0], mount[1], mount[5])).apply(points))
 
-    def set_path(self, points: Array, yaw: float | None = None, frame: Pose = ORIGIN) -> None:
+    def set_path(
+        self, points: Array, yaw: float | None = None, frame: Pose = ORIGIN, own: bool = False
+    ) -> None:
         """Follow these points from now on."""
         self._path = frame.apply(points[:, :2])
         if len(points):

@@ -1,11 +1,8 @@
 """Drive every variant over every course, on several cores."""
 
-import multiprocessing
-import os
-import signal
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +11,7 @@ import numpy as np
 from sddm_governor.bench.gazebo_base import gazebo_base
 from sddm_governor.bench.ride import measure_ride
 from sddm_governor.bench.step_timing import TimedFollower
+from sddm_governor.bench.workers import map_on_cores
 from sddm_governor.geometry import Array, Pose
 from sddm_governor.navigation.follower import Follower
 from sddm_governor.progress import Progress, no_progress
@@ -102,7 +100,7 @@ def run_trials(
     batches = [(world, pairs[first::pieces]) for world in trials.worlds for first in range(pieces)]
     runs: list[Run] = []
     with progress(label, len(pairs) * len(trials.worlds)) as update:
-        for batch in _run_batches(trials, batches, min(jobs, len(batches))):
+        for batch in map_on_cores(partial(_run_batch, trials), batches, jobs):
             runs += batch
             update(len(runs))
     names = [variant.name for variant in trials.variants]
@@ -137,23 +135,8 @@ def _drive_variant(
         return drive(course, settings, seed, follower, robot=robot, **options)
 
 
-def _run_batches(trials: Trials, batches: Sequence[Any], jobs: int) -> Iterator[list[Run]]:
-    if jobs == 1:
-        yield from (_run_batch(trials, *batch) for batch in batches)
-        return
-    # Each worker has a core to itself, so threads inside its BLAS would only fight the others.
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
-    # Spawned, since a fork would copy the progress bar's locks. Ctrl-C is the parent's to handle.
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
-    try:
-        for future in as_completed([pool.submit(_run_batch, trials, *batch) for batch in batches]):
-            yield future.result()
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _run_batch(trials: Trials, world: int, pairs: Sequence[tuple[Variant, int]]) -> list[Run]:
+def _run_batch(trials: Trials, batch: tuple[int, Sequence[tuple[Variant, int]]]) -> list[Run]:
+    world, pairs = batch
     course = trials.load(world)
     runs = []
     for given, seed in pairs:

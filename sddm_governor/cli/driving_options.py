@@ -1,10 +1,10 @@
 """The options that every driving benchmark takes."""
 
 import argparse
-import os
 from pathlib import Path
 
 from sddm_governor.bench.driving import DrivingOptions
+from sddm_governor.bench.workers import cores
 from sddm_governor.cli.progress_bar import progress_bar
 
 
@@ -42,7 +42,7 @@ def add_driving_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="COMMAND",
         help="drive over ROS with the stack that this starts, by navigate_to_pose; may be repeated",
     )
-    add("--jobs", type=int, default=_cores(), metavar="N", help="processes; one a core by default")
+    add("--jobs", type=int, default=cores(), metavar="N", help="processes; one a core by default")
     add("--out", type=Path, metavar="DIR", help="write the table, a plot and each failure's report")
 
 
@@ -60,7 +60,3 @@ def driving_options(args: argparse.Namespace) -> DrivingOptions:
         args.gazebo,
         args.stack,
     )
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

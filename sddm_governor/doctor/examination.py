@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sddm_governor.doctor import starter_file
+from sddm_governor.doctor.beam_times import check_beam_times
 from sddm_governor.doctor.connections import check_command, check_qos
 from sddm_governor.doctor.findings import Finding, quirk
 from sddm_governor.doctor.frames import check_frames
+from sddm_governor.doctor.further_sensors import check_further_sensors
 from sddm_governor.doctor.motion import check_motion
 from sddm_governor.doctor.rates import check_clock, check_timing, sim_clock
 from sddm_governor.doctor.scan_checks import check_lidar
@@ -57,6 +59,13 @@ def examine(
     if lidar:
         self_hits, reach = check_self_hits(lidar, frames.mount)
         scan_findings.append(self_hits)
+    timed: list[starter_file.Entry] = []
+    if lidar and odometry:
+        beam_times, timed = check_beam_times(lidar, frames.mount, odometry)
+        scan_findings.append(beam_times)
+    further, sensors = check_further_sensors(recording, tf, scan, frames.base, clock, timeout)
+    if sensors:
+        scan_findings = [quirk("scan.topic", "no LaserScan, so a cloud stands in for the lidar")]
     measured: dict[str, float] = {}
     if odometry:
         motion, measured = check_motion(odometry, command)
@@ -72,6 +81,7 @@ def examine(
         [
             *check_clock(clock),
             *scan_findings,
+            *further,
             *odometry_findings,
             *check_tf_topics(tf, home),
             *frame_findings,
@@ -81,6 +91,8 @@ def examine(
         [
             *starter_file.robot_entries(measured, reach, command),
             *starter_file.lidar_entries(lidar, frames, rate),
+            *timed,
+            *sensors,
             *starter_file.wiring_entries(frames, odometry, command, timeout),
         ],
     )

@@ -66,7 +66,7 @@ def check_frames(
     pose_link = next((moving[frame] for frame in reversed(below) if frame in moving), None)
     in_tf = pose_link is not None
     findings = [_odometry_frames(recording, odometry, base, in_tf)] if odometry else []
-    mount = _relative(links, base, scan.frame) if scan else None
+    mount = relative(links, base, scan.frame) if scan else None
     if scan and mount:
         findings.append(_mount(mount, base, scan.frame))
     elif scan and not scan.frame:
@@ -118,7 +118,7 @@ def _mount(mount: Mount, base: str, frame: str) -> Finding:
     return (quirk if any(oddities.values()) else ok)(check, text, **values)
 
 
-def _relative(links: dict[str, Link], parent: str, child: str) -> Mount | None:
+def relative(links: dict[str, Link], parent: str, child: str) -> Mount | None:
     """Return `child` in `parent`, through their nearest common ancestor, if they have one."""
     above_parent = _ancestors(links, parent)
     for ancestor, (position, rotation) in _ancestors(links, child).items():

@@ -8,7 +8,7 @@ from sddm_governor.doctor.findings import Finding, advice, fault, ok, percent, q
 from sddm_governor.doctor.topics import ROLES
 from sddm_governor.formats.recording import CLOCK, Recording, Topic
 from sddm_governor.geometry import Array
-from sddm_governor.navigation.inputs import ANOTHER_EPOCH, LONGEST_SCAN
+from sddm_governor.navigation.sensor_feeds import ANOTHER_EPOCH, LONGEST_SCAN
 from sddm_governor.settings import PARAMETERS
 
 AHEAD = 0.05  # s; less is ordinary skew between two computers

@@ -13,7 +13,7 @@ from sddm_governor.doctor.frames import Mount
 from sddm_governor.formats.recording import Topic
 from sddm_governor.geometry import Array
 from sddm_governor.limits import MAX_BEAMS
-from sddm_governor.sensing.cleaning import ERROR_CODES, MAX_RANGE
+from sddm_governor.sensing.cleaning import ERROR_CODES, MAX_RANGE, POST
 from sddm_governor.sensing.scan import Scan
 
 FULL_CIRCLE = math.radians(355)  # a last beam or two short still counts
@@ -72,7 +72,7 @@ def check_lidar(topic: Topic, mount: Mount | None) -> tuple[list[Finding], Lidar
         fewest, most = min(topic.beam_counts), max(topic.beam_counts)
         text = f"the beam count changes, from {fewest} to {most}"
         findings.append(quirk("scan.beams", text, fewest=fewest, most=most))
-    return [*findings, _convention(lidar.shares), *_blindness(returns, lidar.shares)], lidar
+    return [*findings, _convention(lidar), *_blindness(returns, lidar.shares)], lidar
 
 
 def angles_of(scan: Scan) -> Array:
@@ -138,14 +138,32 @@ def _view(lidar: Lidar, mount: Mount | None) -> Finding:
     return ok(check, text, **values)
 
 
-def _convention(shares: dict[str, float]) -> Finding:
+def _convention(lidar: Lidar) -> Finding:
+    shares = lidar.shares
     seen = sorted((name for name in shares if shares[name]), key=lambda name: -shares[name])
     if not seen:
         return ok("scan.no_return", "every beam had a return", shares=shares)
     text = "no return, or out of range: " + ", ".join(
         f"{WORDS[name]} ({percent(shares[name])})" for name in seen
     )
-    return (ok if seen == ["positive_infinity"] else quirk)("scan.no_return", text, shares=shares)
+    if blank := _blank_sectors(lidar):
+        spans = ", ".join(f"{math.degrees(a):.0f}° to {math.degrees(b):.0f}°" for a, b in blank)
+        text += f"; never a return from {spans}, which counts as masked until there is one"
+    report = ok if seen == ["positive_infinity"] else quirk
+    return report("scan.no_return", text, shares=shares, masked_sectors=blank)
+
+
+def _blank_sectors(lidar: Lidar) -> list[tuple[float, float]]:
+    """Return the wide sectors in which no beam ever read a range or +inf."""
+    typical = lidar.typical
+    proven = np.zeros(len(typical.ranges), bool)
+    for scan in lidar.scans:
+        if len(scan.ranges) == len(proven):
+            proven |= np.isinf(scan.ranges)
+            proven |= (scan.ranges >= ERROR_CODES) & (scan.ranges < scan.range_max)
+    runs = np.flatnonzero(np.diff(proven, prepend=True, append=True)).reshape(-1, 2) - (0, 1)
+    sectors = np.sort(angles_of(typical)[runs], axis=1).tolist()
+    return [(first, last) for first, last in sectors if proven.any() and last - first > POST]
 
 
 def _blindness(returns: list[float], shares: dict[str, float]) -> list[Finding]:

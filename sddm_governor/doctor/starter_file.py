@@ -111,8 +111,8 @@ def robot_file(entries: list[Entry]) -> str:
         "/**:",
         "  ros__parameters:",
     ]
-    heading = ""
-    for entry in entries:
+    heading, groups = "", [entry.name.rpartition(".")[0] for entry in entries]
+    for entry in sorted(entries, key=lambda entry: groups.index(entry.name.rpartition(".")[0])):
         group, _, leaf = entry.name.rpartition(".")
         if group and group != heading:
             lines.append(f"    {group}:")

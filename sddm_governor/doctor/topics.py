@@ -5,6 +5,7 @@ import re
 from sddm_governor.doctor.findings import Finding, advice, fault, ok
 from sddm_governor.errors import InputError
 from sddm_governor.formats.recording import (
+    CLOUD,
     ODOMETRY,
     SCAN,
     TF,
@@ -15,7 +16,7 @@ from sddm_governor.formats.recording import (
 )
 
 # The name that the nodes subscribe to, which also names the checks and the options.
-ROLES = {SCAN: "scan", ODOMETRY: "odom", TF: "tf"}
+ROLES = {SCAN: "scan", CLOUD: "cloud", ODOMETRY: "odom", TF: "tf"}
 
 
 def choose(recording: Recording, kind: str, home: str, named: str | None) -> Topic | None:

@@ -8,16 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sddm_governor.limits import MAX_BEAMS
+from sddm_governor.sensing.cloud import Cloud
 from sddm_governor.sensing.scan import Scan
 
 SCAN = "sensor_msgs/msg/LaserScan"
+CLOUD = "sensor_msgs/msg/PointCloud2"
 ODOMETRY = "nav_msgs/msg/Odometry"
 TF = "tf2_msgs/msg/TFMessage"
 CLOCK = "rosgraph_msgs/msg/Clock"
 TWIST = "geometry_msgs/msg/Twist"
 TWIST_STAMPED = "geometry_msgs/msg/TwistStamped"
 ACCEL_STAMPED = "geometry_msgs/msg/AccelStamped"
-KINDS = (SCAN, ODOMETRY, TF, CLOCK, TWIST, TWIST_STAMPED, ACCEL_STAMPED)
+KINDS = (SCAN, CLOUD, ODOMETRY, TF, CLOCK, TWIST, TWIST_STAMPED, ACCEL_STAMPED)
 
 MAX_READINGS = 2_000_000  # kept of each lidar, so that an hour's bag takes no more memory
 MAX_NAME = 200  # characters
@@ -55,6 +57,7 @@ class Topic:
     scans: list[Scan] = field(default_factory=list)
     stride: int = 1
     beam_counts: set[int] = field(default_factory=set)
+    cloud: Cloud | None = None  # the newest
     # Flat rows: x, y, yaw, vx, vy, turn for odometry, and the last three for a command.
     motion: "array[float]" = field(default_factory=lambda: array("d"))
     # The newest transform to each child frame, and the times of all of them.
@@ -69,11 +72,13 @@ class Topic:
     def hear(self, received: float, message: Any) -> None:
         """Take in a message. Those of rclpy and of rosbags have the same fields."""
         self.received.append(received)
-        if self.kind in (SCAN, ODOMETRY):
+        if self.kind in (SCAN, CLOUD, ODOMETRY):
             self.stamps.append(_seconds(message.header.stamp))
             self.frame = _frame(message.header.frame_id)
         if self.kind == SCAN:
             self._hear_scan(message)
+        elif self.kind == CLOUD:
+            self.cloud = Cloud.from_message(self.stamps[-1], message)
         elif self.kind == ODOMETRY:
             self.child_frame = _frame(message.child_frame_id)
             pose = message.pose.pose

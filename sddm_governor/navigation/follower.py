@@ -10,6 +10,7 @@ from sddm_governor.control.dynamics import Law
 from sddm_governor.geometry import ORIGIN, STILL, Array, Pose, Twist
 from sddm_governor.limits import MAX_COORDINATE
 from sddm_governor.navigation import given_paths, reasons, stopping
+from sddm_governor.navigation.anchor import Anchor
 from sddm_governor.navigation.base_model import BaseModel
 from sddm_governor.navigation.certifier import Certifier
 from sddm_governor.navigation.guard import Guard
@@ -20,7 +21,11 @@ from sddm_governor.navigation.situation import Move, Proposal, Situation
 from sddm_governor.navigation.status import ARRIVED, FOLLOWING, IDLE, Decision, Status
 from sddm_governor.navigation.surroundings import Surroundings
 from sddm_governor.navigation.watchdog import Watchdog
+from sddm_governor.sensing.cloud import Cloud
+from sddm_governor.sensing.grid_map import KEEPOUT, MAP, GridMap
 from sddm_governor.sensing.scan import Scan
+from sddm_governor.sensing.sweep import Sweep
+from sddm_governor.sensor_settings import LIDAR
 from sddm_governor.settings import Settings
 
 
@@ -35,6 +40,7 @@ class Follower:
         self._certifier = Certifier(settings)
         self._guard = Guard()
         self._task: PathTask | None = None
+        self._anchor = Anchor()  # of the path
         self._resting = IDLE  # the status while there is no path
 
     @property
@@ -56,29 +62,43 @@ class Follower:
         """Take in the base's pose in the odometry frame and its twist in its own."""
         self._inputs.on_odometry(now, stamp, pose, twist)
 
-    def on_scan(self, now: float, scan: Scan, mount: Sequence[float]) -> None:
+    def on_scan(self, now: float, scan: Scan, mount: Sequence[float], name: str = LIDAR) -> None:
         """Take in a scan from a lidar at (x, y, z, roll, pitch, yaw) in the base frame."""
-        sweep = self._inputs.on_scan(now, scan, mount)
-        if sweep is None:
-            return
-        settings = self._settings
-        pose = self._inputs.odometry.poses[-1]
-        horizon = self._base.span + settings.radius + math.hypot(*mount[:2])
-        self._around.update(sweep, pose, mount[0], horizon, settings.governor.margin)
-        if self._base.law.drive >= dynamics.OMNIDIRECTIONAL:
-            view = round(sweep.view(pose.yaw), 1)
-            if abs(view - self._base.half_view) > 0.25:
-                self._base.half_view = view
-                self._base.refit()
+        if sweep := self._inputs.on_scan(now, scan, mount, name):
+            self._around.update(sweep, *self._outlook(sweep, mount, name))
+
+    def on_cloud(self, now: float, cloud: Cloud, mount: Sequence[float], name: str) -> None:
+        """Take in a cloud from the sensor of that name, likewise."""
+        if view := self._inputs.on_cloud(now, cloud, mount, name):
+            self._around.add_cloud(view, *self._outlook(view.sweep, mount, name))
+
+    def set_map(self, known: GridMap, frame: Pose = ORIGIN) -> None:
+        """Keep clear of a map's obstacles, given in a frame with the pose `frame`."""
+        self._around.set_map(MAP, known, frame)
+
+    def move_map(self, frame: Pose) -> None:
+        """Take in a new pose of the map's frame."""
+        self._around.move_map(MAP, frame)
+
+    def set_keepout(self, mask: GridMap, frame: Pose = ORIGIN) -> None:
+        """Keep out of a mask's occupied cells, whatever the sensors see there."""
+        self._around.set_map(KEEPOUT, mask, frame)
+
+    def move_keepout(self, frame: Pose) -> None:
+        """Take in a new pose of the mask's frame."""
+        self._around.move_map(KEEPOUT, frame)
 
     def on_command(self, now: float, command: Twist) -> None:
         """Take in a velocity that another program wants. It is obeyed while there is no path."""
         self._guard.hear(now, command)
 
-    def set_path(self, points: Array, yaw: float | None = None, frame: Pose = ORIGIN) -> None:
+    def set_path(
+        self, points: Array, yaw: float | None = None, frame: Pose = ORIGIN, own: bool = False
+    ) -> None:
         """Follow (n, 2) points or (n, 3) poses to a final heading, in a frame posed at `frame`.
 
-        No points stops the robot. The same path again keeps the progress made on it.
+        No points stops the robot. The same path again keeps the progress made on it. A path is the
+        robot's `own` if the replanner made it, and will make another wherever the robot strays to.
         """
         poses, old = given_paths.as_poses(points), self._task
         yaw = yaw if yaw is not None and math.isfinite(yaw) else None
@@ -89,7 +109,8 @@ class Follower:
         elif old and old.path.yaw == yaw and np.array_equal(old.path.given, poses, equal_nan=True):
             self.move_path(frame)
         else:
-            task = self._task = PathTask(PathProgress(poses, yaw))
+            task = self._task = PathTask(PathProgress(poses, yaw), own=own)
+            self._anchor = Anchor()
             self.move_path(frame)
             if old and old.path.end.distance(task.path.end) <= self._settings.goal.xy_tolerance:
                 task.take_over(old)
@@ -99,7 +120,7 @@ class Follower:
         if not all(abs(value) < MAX_COORDINATE for value in frame):
             self._refuse(reasons.BAD_PATH)
         elif self._task:
-            self._task.path.frame = Pose(*map(float, frame))
+            self._task.path.frame = self._anchor.hold(frame).compose(frame)
 
     def turn(self, angle: float) -> None:
         """Turn on the spot through an angle, in place of any path."""
@@ -127,6 +148,8 @@ class Follower:
         base.adopt(now, lambda law: self._can_stop(step, law))
         step = step if step.law is base.law else step._replace(law=base.law)
 
+        if self._anchor.lost and self._task and not own_fault:
+            self._refuse(reasons.LOST_PLACE)
         if fault or own_fault:
             running = located and now > base.last_sent
             proposals = stopping.stop_for_fault(step, certifier.kept, running, seeing=not own_fault)
@@ -138,7 +161,31 @@ class Follower:
         base.note(now, state, move.command)
         pose = odometry.poses[-1] if odometry.poses else None
         left = self._task.path.remaining if self._task else 0.0
-        return Decision(now, status, move.command, pose, odometry.velocity, *move[1:3], left)
+        return Decision(
+            now,
+            status,
+            move.command,
+            pose,
+            odometry.velocity,
+            *move[1:3],
+            left,
+            self._around.movers,
+        )
+
+    def _outlook(
+        self, sweep: Sweep, mount: Sequence[float], name: str
+    ) -> tuple[Pose, float, float, float, str]:
+        """Note how wide and how well timed the view is; return what Surroundings needs with it."""
+        settings, inputs, base = self._settings, self._inputs, self._base
+        pose, leads = inputs.odometry.poses[-1], name == inputs.leader
+        self._around.timing_doubt = inputs.timing_doubt
+        if leads and base.law.drive >= dynamics.OMNIDIRECTIONAL:
+            view = round(sweep.view(pose.yaw), 1)
+            if abs(view - base.half_view) > 0.25:
+                base.half_view = view
+                base.refit()
+        horizon = base.span + settings.radius + math.hypot(mount[0], mount[1])
+        return pose, mount[0], horizon, settings.governor.margin, "" if leads else name
 
     def _propose(self, step: Situation) -> Iterator[Proposal | Move]:
         if self._task:
@@ -174,7 +221,7 @@ class Follower:
         if not poses:
             self._refuse(reasons.NO_ODOMETRY)
         elif path := given_paths.exact_move(poses[-1], move):
-            self._task = PathTask(path, exact=True, speed=speed)
+            self._task, self._anchor = PathTask(path, exact=True, speed=speed), Anchor()
         else:
             self._refuse(reasons.BAD_MOVE)
 
@@ -185,7 +232,11 @@ class Follower:
         self._finish(Status("blocked", reason, final=True))
 
     def _forget(self, clock_jumped: bool) -> None:
-        self._around = Surroundings(self._settings.radius, self._settings.shape)
+        shift = self._inputs.shift
+        self._around.forget(shift)
+        self._anchor.jump(shift)
+        if self._task and shift:
+            self._task.path.frame = shift.compose(self._task.path.frame)
         self._certifier = Certifier(self._settings)
         if clock_jumped:
             self._base.forget_times()

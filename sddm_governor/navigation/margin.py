@@ -39,7 +39,9 @@ class Margin:
                 error += radius * abs(math.remainder(yaw - was_yaw, math.tau))
             share = min(step.law.period / TRACKING_MEMORY, 1.0)
             self._tracking += share * (min(TRACKING_STEPS * error, WORST_TRACKING) - self._tracking)
-        timing = TIMING_DOUBT * (math.hypot(vx, vy) + radius * abs(turn))
+        timing = (TIMING_DOUBT + step.around.timing_doubt) * (
+            math.hypot(vx, vy) + radius * abs(turn)
+        )
         self.wanted = sensor + timing + self._tracking
         self.floor = FLOOR_SHARE * self.wanted
         x, y, yaw = here = step.state.trail[0].tolist()

@@ -94,6 +94,14 @@ class Odometry:
         step = (last - first) / (KNOTS - 1)
         return np.array([self.pose_at(first + knot * step)[:] for knot in range(KNOTS)])
 
+    def between(self, first: float, last: float) -> tuple[Array, Array]:
+        """Return times that span two others, and the (n, 3) poses then."""
+        start, end = bisect.bisect(self.times, first), bisect.bisect(self.times, last - 1e-6)
+        poses = [self.pose_at(first), *self.poses[start:end], self.pose_at(last)]
+        return np.array([first, *self.times[start:end], last]), np.array(
+            [each[:] for each in poses]
+        )
+
     def pose_at(self, time: float) -> Pose:
         """Return the pose at a time: interpolated, or carried on from the newest."""
         after = bisect.bisect(self.times, time)

@@ -10,16 +10,20 @@ from sddm_governor.control.drive import make_law
 from sddm_governor.geometry import ORIGIN, STANDING, Array, Pose, Twist, wrap
 from sddm_governor.limits import MAX_COORDINATE, MAX_GOAL_DISTANCE
 from sddm_governor.navigation import reasons
+from sddm_governor.navigation.anchor import Anchor
 from sddm_governor.navigation.inputs import Inputs
 from sddm_governor.navigation.itinerary import Itinerary
-from sddm_governor.navigation.laid_maps import KEEPOUT, MAP, LaidMaps
+from sddm_governor.navigation.laid_maps import LaidMaps
 from sddm_governor.navigation.status import IDLE, Status
 from sddm_governor.navigation.watchdog import Watchdog
 from sddm_governor.planning.candidates import Departure, can_spin
 from sddm_governor.planning.route import NOWHERE, Router
 from sddm_governor.planning.vehicle import describe_vehicle
-from sddm_governor.sensing.grid_map import GridMap
+from sddm_governor.sensing.cloud import Cloud
+from sddm_governor.sensing.grid_map import KEEPOUT, MAP, GridMap
+from sddm_governor.sensing.pinned_hits import PinnedHits
 from sddm_governor.sensing.scan import Scan
+from sddm_governor.sensor_settings import LIDAR
 from sddm_governor.settings import Settings, is_linear
 
 STALLED = 3.0  # s of being stuck, after which the path is planned anew
@@ -53,6 +57,8 @@ class Replanner:
         self._vehicle = describe_vehicle(settings)
         self._maps = LaidMaps()
         self._trip: Itinerary | None = None
+        self._anchor = Anchor()  # of the goal
+        self._given: tuple[Array, float | None] | None = None  # the via points, goal and heading
         self._resting = IDLE  # the status while there is no goal
         self._must_stop = False
         self._governor: Array | None
@@ -68,6 +74,14 @@ class Replanner:
         return self._trip is not None
 
     @property
+    def goal(self) -> Pose | None:
+        """Where the last goal now lies in the odometry frame, even once it is reached."""
+        if self._given is None:
+            return None
+        x, y = self._given[0][-1].tolist()
+        return self._anchor.shift.compose(Pose(x, y, self._given[1] or 0.0))
+
+    @property
     def vias_left(self) -> int:
         """How many of the goal's via points are still to be passed."""
         return len(self._trip.legs) - 1 if self._trip else 0
@@ -81,10 +95,19 @@ class Replanner:
         """Take in the base's pose in the odometry frame and its twist in its own."""
         self._inputs.on_odometry(now, stamp, pose, twist)
 
-    def on_scan(self, now: float, scan: Scan, mount: Sequence[float]) -> None:
+    def on_scan(self, now: float, scan: Scan, mount: Sequence[float], name: str = LIDAR) -> None:
         """Take in a scan from a lidar at (x, y, z, roll, pitch, yaw) in the base frame."""
-        if sweep := self._inputs.on_scan(now, scan, mount):
-            self._router.grid.update(sweep, self._router.border)
+        if sweep := self._inputs.on_scan(now, scan, mount, name):
+            self._sensed.add_sweep(sweep, name == self._inputs.leader)
+            if name == self._inputs.leader:
+                self._maps.observe(sweep)
+
+    def on_cloud(self, now: float, cloud: Cloud, mount: Sequence[float], name: str) -> None:
+        """Take in a cloud from the sensor of that name, likewise."""
+        if view := self._inputs.on_cloud(now, cloud, mount, name):
+            self._sensed.add_cloud(view, name == self._inputs.leader)
+            if name == self._inputs.leader:
+                self._maps.observe(view.sweep)
 
     def on_governor(self, point: Array) -> None:
         """Take in the governor point."""
@@ -95,6 +118,7 @@ class Replanner:
     ) -> None:
         """Head for a new goal in the odometry frame, passing `via` in order; None cancels."""
         self._start_over()
+        self._anchor = Anchor()
         if point is None:
             self._finish(IDLE)
         else:
@@ -106,8 +130,10 @@ class Replanner:
         stops = [np.array(stop[:2], dtype=float) for stop in (*(() if via is None else via), point)]
         if not (np.abs(stops) < MAX_COORDINATE).all() or not math.isfinite(yaw or 0.0):
             self._finish(Status("failed", reasons.BAD_GOAL, final=True))
-        elif self._trip is not None:
-            self._trip.move(stops, yaw)
+        else:
+            self._given = np.array(stops), yaw
+            self._anchor.hold((self._given[0].tolist(), yaw))
+            self._place_goal()
 
     def set_map(self, prior: GridMap, frame: Pose = ORIGIN) -> None:
         """Plan over a known map, given in a frame with the pose `frame`."""
@@ -129,6 +155,7 @@ class Replanner:
         """Forget what was sensed, and the gaps found shut. The goal and the maps stay."""
         vehicle, resolution = self._vehicle, self._settings.planner.resolution
         self._router = Router(resolution, vehicle.half_width, vehicle.margin, vehicle.radius)
+        self._sensed = PinnedHits(self._router.grid, self._router.border)
         if self._trip is not None:
             stops = [leg.goal for leg in self._trip.legs]
             self._trip = self._itinerary(stops, self._trip.legs[-1].yaw)
@@ -167,6 +194,8 @@ class Replanner:
             self.status, self._watchdog = Status("waiting", fault or own_fault), Watchdog()
         elif self._trip is None:
             self.status = self._resting
+        elif self._anchor.lost:
+            self._finish(Status("failed", reasons.LOST_PLACE, final=True))
         else:
             plan = self._replan(now, self._trip)
         if self._must_stop and plan is None:
@@ -238,9 +267,15 @@ class Replanner:
             return reasons.FAR_GOAL.format(distance, MAX_GOAL_DISTANCE)
         return reasons.OFF_MAP if self._maps.is_off_map(np.array(stops)) else ""
 
+    def _place_goal(self) -> None:
+        if self._trip is not None and self._given is not None:
+            (stops, yaw), shift = self._given, self._anchor.shift
+            self._trip.move(list(shift.apply(stops)), None if yaw is None else yaw + shift.yaw)
+
     def _lay_maps(self) -> str:
         poses = self._inputs.odometry.poses
         laid = self._maps.lay(self._router, poses[-1] if poses else ORIGIN)
+        self._sensed.pin()
         return "" if laid else reasons.TURNED_MAP
 
     def _itinerary(self, stops: Sequence[Array], yaw: float | None) -> Itinerary:
@@ -256,6 +291,9 @@ class Replanner:
 
     def _forget(self, clock_jumped: bool) -> None:
         self._governor = None
+        self._anchor.jump(self._inputs.shift)
+        self._maps.jump(self._inputs.shift)
+        self._place_goal()
         self.clear()
         self._start_over()
         if clock_jumped:

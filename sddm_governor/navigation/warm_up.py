@@ -13,25 +13,30 @@ from sddm_governor.planning.pose_search import PoseSearch
 from sddm_governor.planning.pose_smoothing import smooth_poses
 from sddm_governor.planning.route import Router
 from sddm_governor.planning.vehicle import describe_vehicle
+from sddm_governor.sensing.cleaning import ERROR_CODES, clean
+from sddm_governor.sensing.cloud import Cloud
 from sddm_governor.sensing.grid_map import GridMap
 from sddm_governor.sensing.scan import Scan
+from sddm_governor.sensing.scan_timing import ScanTiming, Taken
 from sddm_governor.settings import Settings
 
 
 def warm_up_follower(settings: Settings) -> None:
     """Run a throwaway follower through a step in a round room."""
     follower = Follower(settings)
+    follower.set_map(GridMap(np.zeros((4, 4), np.int8), 1.0, ORIGIN))
     _show_room(follower, settings)
+    _show_room(follower, settings, 1.01)
     follower.set_path(np.array(((0.0, 0.0), (1.0, 0.0))))
-    follower.step(1.0)
+    follower.step(1.01)
     # The kernels that only a speed limit, a turn, another's command or a goal would reach.
     follower.limit_speed(0.1)
-    follower.step(1.0)
+    follower.step(1.01)
     follower.set_path(np.array(((0.0, 0.0), (0.01, 0.0))))
-    follower.step(1.0)
+    follower.step(1.01)
     follower.set_path(np.empty((0, 2)))
-    follower.on_command(1.0, Twist(0.1))
-    follower.step(1.0)
+    follower.on_command(1.01, Twist(0.1))
+    follower.step(1.01)
     law = make_law(settings, None, math.pi)
     state = forecast(law, ORIGIN, STILL, 0.0, np.zeros((2, 4)), 0.0, 0.0)
     rollout.replay(law, *state[:2], rollout.spin(law, *state[:3], 0.1))
@@ -61,5 +66,15 @@ def _show_room(navigator: Follower | Replanner, settings: Settings, now: float =
     radius = 3.0 + 2 * settings.radius + 40 * settings.planner.resolution
     ranges = np.full(90, radius)
     ranges[45] = settings.shape.radius + 0.035  # near enough to be checked against the body
+    ranges[20], ranges[60:65] = ERROR_CODES, math.nan  # the body itself, and a masked sector
+    scan = Scan(now, 0.0, math.tau / 90, 0.0, 2 * radius, ranges)
+    bearings = np.linspace(0.0, math.tau, 720)
+    wall = np.column_stack((radius * np.cos(bearings), radius * np.sin(bearings), np.zeros(720)))
     navigator.on_odometry(now, now, ORIGIN, STILL)
-    navigator.on_scan(now, Scan(now, 0.0, math.tau / 90, 0.0, 2 * radius, ranges), (0.0,) * 6)
+    for name, sensor in settings.all_sensors.items():
+        if sensor.type == "cloud":
+            navigator.on_cloud(now, Cloud.of(now, wall), (0.0, 0.0, 0.1, 0.0, 0.0, 0.0), name)
+            continue
+        navigator.on_scan(now, scan, (0.0,) * 6, name)
+        taken = Taken(clean(scan, (0.0,) * 6, settings.shape, 1.0), now, 0.1)
+        ScanTiming().compare(taken, taken, np.array((now, now + 0.1)), np.zeros((2, 3)), True)

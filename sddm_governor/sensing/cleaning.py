@@ -1,15 +1,15 @@
 """From a driver's readings to what each beam says about the plane around the robot."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.errors import InputError
 from sddm_governor.geometry import Array
+from sddm_governor.kernels import kernel, subroutine
 from sddm_governor.limits import MAX_BEAMS
 from sddm_governor.outline import gap
 from sddm_governor.sensing.scan import Scan
@@ -27,6 +27,7 @@ MAX_RANGE = 1_000.0  # m
 ERROR_CODES = 0.03  # m; drivers send error codes as readings of a few millimetres
 DROPOUT = math.radians(3)  # a narrower run of missing returns is a dropout, not an opening
 POST = math.radians(20)  # a narrower shadow of the robot's own body is bridged
+AHEAD = math.cos(math.radians(70))  # within this of straight ahead, no one masks a lone lidar
 CLOSE = 0.15  # m from the outline, within which every millimetre of a return counts
 
 
@@ -45,8 +46,17 @@ class Beams(NamedTuple):
     vague: bool
 
 
-def clean(scan: Scan, mount: Sequence[float], shape: Shape, trusted_range: float) -> Beams:
-    """Return the scan's beams, or raise an InputError if it cannot describe a plane."""
+def clean(
+    scan: Scan,
+    mount: Sequence[float],
+    shape: Shape,
+    trusted_range: float,
+    mask: Callable[[Scan, Array, Array, Array, int], bool] | None = None,
+) -> Beams:
+    """Return the scan's beams, or raise an InputError if it cannot describe a plane.
+
+    `mask` is `Masks.apply`, of the lidar's own Masks.
+    """
     count = len(scan.ranges)
     origin, directions, shortening = _fan(count, scan.angle_min, scan.angle_increment, *mount)
     spacing = abs(float(scan.angle_increment))
@@ -59,16 +69,18 @@ def clean(scan: Scan, mount: Sequence[float], shape: Shape, trusted_range: float
             ranges = np.array(ranges, dtype=float)
     raw, reaches, kinds = np.empty(count), np.empty(count), np.empty(count, np.uint8)
     missing, vague = _classify(ranges, shortening, range_min, range_max, trusted_range, raw, kinds)
-    near = shape.radius + math.hypot(*origin) + CLOSE
+    near, shadowed = shape.radius + math.hypot(*origin) + CLOSE, False
     if average(raw, spacing, reaches) < near:
         gaps, body = np.empty(count), (*origin, shape.corners, shape.radius, near)
         if _gaps(directions, reaches, kinds, *body, gaps) < CLOSE / 2:
             straighten(directions, raw, gaps, CLOSE, spacing, reaches)
             if _gaps(directions, reaches, kinds, *body, gaps) < 0:
                 _mask_body(reaches, kinds, gaps)
-                missing += 1
+                shadowed = True
     if missing:
-        _fill_runs(directions, reaches, kinds, spacing, range_min)
+        _fill_runs(directions, reaches, kinds, spacing, range_min, OPEN, DROPOUT)
+    if (mask and mask(scan, ranges, directions, kinds, vague)) or shadowed:
+        _fill_runs(directions, reaches, kinds, spacing, range_min, BLIND, POST)
     return Beams(origin, directions, reaches, kinds, spacing, range_min, 2 * vague > missing)
 
 
@@ -96,13 +108,13 @@ def _fan(
     return (float(x), float(y)), directions.view(float).reshape(-1, 2), shortening
 
 
-@njit(cache=True)
+@subroutine
 def is_closed(count: int, spacing: float) -> bool:
     """Return whether a scan goes all the way round, so that its last beam neighbours its first."""
     return (count + 1.5) * spacing > 2 * math.pi
 
 
-@njit(cache=True)
+@kernel
 def _classify(
     ranges: Array,
     shortening: Array,
@@ -124,7 +136,7 @@ def _classify(
     return missing, vague
 
 
-@njit(cache=True)
+@kernel
 def _gaps(
     directions: Array,
     reaches: Array,
@@ -147,7 +159,7 @@ def _gaps(
     return least
 
 
-@njit(cache=True)
+@kernel
 def _mask_body(reaches: Array, kinds: Array, gaps: Array) -> None:
     """Blind each run of returns that lies mostly inside the footprint: it is the robot itself.
 
@@ -168,41 +180,46 @@ def _mask_body(reaches: Array, kinds: Array, gaps: Array) -> None:
         start, inside = i + 1, 0
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _fill_runs(
-    directions: Array, reaches: Array, kinds: Array, spacing: float, range_min: float
+    directions: Array,
+    reaches: Array,
+    kinds: Array,
+    spacing: float,
+    range_min: float,
+    kind: int,
+    widest: float,
 ) -> None:
-    """Reinterpret each run of beams with no return, by its width and by the beams beside it."""
+    """Reinterpret each run of beams of one `kind`, by its width and by the beams beside it."""
     count = len(kinds)
     closed = is_closed(count, spacing)
-    for kind, widest in ((OPEN, DROPOUT), (BLIND, POST)):
-        for before in range(count if closed else count - 1):
-            if kinds[before] == kind or kinds[before + 1 - count] != kind:
-                continue
-            width = 1
-            while before + width + 1 < count and kinds[before + width + 1] == kind:
-                width += 1
-            while before + width + 1 >= count and kinds[before + width + 1 - count] == kind:
-                width += 1
-            after = (before + width + 1) % count
-            if (after <= before and not closed) or BLIND in (kinds[before], kinds[after]):
-                continue
-            angle = (width + 1) * spacing
-            # Returns that end at range_min on both sides flank a surface too close to measure.
-            too_close = (
-                kind == OPEN
-                and max(reaches[before], reaches[after]) < range_min + SAME_SURFACE
-                and angle < 2 * math.pi / 3
-            )
-            if not too_close and width * spacing > widest:
-                continue
-            near, far = reaches[before], reaches[after]
-            ax, ay = near * directions[before, 0], near * directions[before, 1]
-            bx, by = far * directions[after, 0], far * directions[after, 1]
-            for step in range(1, width + 1):
-                i = (before + step) % count
-                slant = directions[i, 0] * (by - ay) - directions[i, 1] * (bx - ax)
-                if too_close and slant != 0.0:
-                    reaches[i], kinds[i] = (ax * by - ay * bx) / slant, HIT
-                else:
-                    reaches[i], kinds[i] = min(near, far), PRESUMED
+    for before in range(count if closed else count - 1):
+        if kinds[before] == kind or kinds[before + 1 - count] != kind:
+            continue
+        width = 1
+        while before + width + 1 < count and kinds[before + width + 1] == kind:
+            width += 1
+        while before + width + 1 >= count and kinds[before + width + 1 - count] == kind:
+            width += 1
+        after = (before + width + 1) % count
+        if (after <= before and not closed) or BLIND in (kinds[before], kinds[after]):
+            continue
+        angle = (width + 1) * spacing
+        # Returns that end at range_min on both sides flank a surface too close to measure.
+        too_close = (
+            kind == OPEN
+            and max(reaches[before], reaches[after]) < range_min + SAME_SURFACE
+            and angle < 2 * math.pi / 3
+        )
+        if not too_close and width * spacing > widest:
+            continue
+        near, far = reaches[before], reaches[after]
+        ax, ay = near * directions[before, 0], near * directions[before, 1]
+        bx, by = far * directions[after, 0], far * directions[after, 1]
+        for step in range(1, width + 1):
+            i = (before + step) % count
+            slant = directions[i, 0] * (by - ay) - directions[i, 1] * (bx - ax)
+            if too_close and slant != 0.0:
+                reaches[i], kinds[i] = (ax * by - ay * bx) / slant, HIT
+            else:
+                reaches[i], kinds[i] = min(near, far), PRESUMED

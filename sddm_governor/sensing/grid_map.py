@@ -10,6 +10,7 @@ UNKNOWN = -1
 FREE = 0
 OCCUPIED = 100
 SOLID_FROM = 65  # a graded cell is an obstacle from here up, as at map_server's default threshold
+MAP, KEEPOUT = "map", "keep-out mask"  # the two that a robot may be given
 
 
 @dataclass(frozen=True)

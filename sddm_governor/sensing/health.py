@@ -6,15 +6,20 @@ from sddm_governor.sensing.cleaning import BLIND, HIT, OPEN, PRESUMED
 from sddm_governor.sensing.sweep import Sweep
 
 SILENT = 0.01  # of the beams; a dead lidar may still give a few stray returns
+SIGNS_OF_LIFE = 3  # returns in one scan
 FEWEST_MISSED = 5  # returns; fewer may be a thin pole that has slipped between the beams
 MOST_OF_THE_VIEW = 0.45  # of the beams; no single obstacle that steps away has covered as much
 FADING = 0.3  # m short of the farthest return yet, from which on a surface may fade from view
 
 
 class LidarHealth:
-    """Remembers the last sweep that saw something, to judge those that see nothing."""
+    """Remembers the last sweep that saw something, to judge those that see nothing.
 
-    def __init__(self) -> None:
+    Until it is known to be `alive`, a lidar whose beams all read 0 or NaN is taken for dead.
+    """
+
+    def __init__(self, alive: bool) -> None:
+        self.alive = alive
         self._last: Sweep | None = None
         self._farthest = 0.0
         self._owed = 0
@@ -33,6 +38,9 @@ class LidarHealth:
         """
         returns, unblocked, farthest = sweep.census
         few = SILENT * len(sweep.ends)
+        self.alive = self.alive or returns >= SIGNS_OF_LIFE or not vague
+        if not self.alive:
+            return None
         if unblocked <= few:
             return None  # covered: every return lies on the robot itself
         if returns <= few:

@@ -128,6 +128,24 @@ class OccupancyGrid:
         self.prior[... if cells is None else cells] = 0
         self._note_change((0, self.prior.shape[0], 0, self.prior.shape[1]))
 
+    def pin(self, points: Array, released: Array, border: float) -> None:
+        """Make obstacles of some points, whatever beams say, in place of those `released`."""
+        if len(points):
+            self.cover(points, border)
+        both = self.to_cells(np.vstack((released, points)))
+        held = np.arange(len(both)) >= len(released)
+        inside = ((both >= 0) & (both < self.evidence.shape[::-1])).all(axis=1)
+        both, held = both[inside], held[inside]
+        columns, rows = both.astype(int).T
+        before = self.evidence[rows, columns] > 0
+        self.evidence[rows[~held], columns[~held]] = -1
+        self.evidence[rows[held], columns[held]] = MAX_EVIDENCE
+        new = held & ~before
+        self.offsets[rows[new], columns[new]] = both[new] % 1 * SUBCELL
+        if (changed := before != (self.evidence[rows, columns] > 0)).any():
+            rows, columns = rows[changed], columns[changed]
+            self._note_change((rows.min(), rows.max() + 1, columns.min(), columns.max() + 1))
+
     def take_changes(self) -> list[Box]:
         """Return the boxes in which obstacles have changed since the last call."""
         changed, self._changed = self._changed, []

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.geometry import Array
+from sddm_governor.kernels import kernel, subroutine
 
 SAME_SURFACE = 0.04  # m; neighbouring ranges that differ by less lie on one surface
 SMOOTHING = 0.012  # m either side of a return: thirds the noise nearby, rounds a corner by 6 mm
@@ -15,7 +15,7 @@ BEND = 18.0  # variances that two lines must explain beyond one; noise alone sel
 STANDS_OUT = 4.0  # σ by which an averaged return must lie before a line to be a thing of its own
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def average(raw: Array, spacing: float, reaches: Array) -> float:
     """Fill in each range's mean with its neighbours on the same surface; return the least."""
     least, farthest = np.inf, SMOOTHING / spacing
@@ -32,7 +32,7 @@ def average(raw: Array, spacing: float, reaches: Array) -> float:
     return least
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def straighten(
     directions: Array, raw: Array, gaps: Array, close: float, spacing: float, reaches: Array
 ) -> None:
@@ -88,7 +88,7 @@ def straighten(
             start, pending = end, pending - 1
 
 
-@njit(cache=True, error_model="numpy")
+@subroutine
 def _line(sums: Array, start: int, end: int) -> tuple[float, float, float]:
     """Return a and b of the line through a stretch, and its sum of squared errors in range."""
     cc, cs = sums[end, 0] - sums[start, 0], sums[end, 1] - sums[start, 1]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -65,18 +66,21 @@ def run_episode(
     follower: Any = None,
     robot: SimulatedRobot | None = None,
 ) -> Episode:
-    """Drive from `start` to `goal`. The navigator learns of the world by scans and odometry alone.
+    """Drive from `start` to `goal`. The navigator learns of the world by its sensors alone.
 
     It passes the points `via` in order, without stopping. `observe` is called after each control
     step. `until` ends the trip as arrived. `follower` stands in for the package's own, to compare
     another controller on the same plans, and `robot` for the plain simulated one.
     """
-    robot = robot or SimulatedRobot(world, settings, start, seed)
+    if robot is None:
+        robot, settings = SimulatedRobot(world, settings, start, seed), _trusting(settings)
     follower = follower or Follower(settings)
     replanner = Replanner(settings)
     stops = np.array((start[:2], *via, goal), dtype=float)
     if known_map:
-        replanner.set_map(world.grid_map(settings.planner.resolution, stops))
+        known = world.grid_map(settings.planner.resolution, stops)
+        replanner.set_map(known)
+        follower.set_map(known)
     replanner.set_goal(stops[-1], goal_yaw, list(stops[1:-1]))
     if time_limit is None:
         time_limit = sum(
@@ -88,13 +92,19 @@ def run_episode(
     path, next_plan = STOP.points, 0.0
     while True:
         now = robot.time
-        scan = robot.scan() if robot.scan_due() else None
+        odometry, readings = robot.odometry(), robot.readings()
         for navigator in (follower, replanner):
-            navigator.on_odometry(now, now, robot.pose, robot.velocity)
-            if scan:
-                navigator.on_scan(now, scan, settings.lidar.pose)
+            if odometry:
+                navigator.on_odometry(now, *odometry)
+            for reading in readings:
+                reading.give(navigator, now)
+        if fix := robot.localisation():
+            *moved, end = fix.apply(stops[1:])
+            replanner.move_goal(end, None if goal_yaw is None else goal_yaw + fix.yaw, moved)
+            replanner.move_map(fix)
+            follower.move_map(fix)
         if plan is not None:  # a plan arrives one step late, as it would from another process
-            follower.set_path(*plan)
+            follower.set_path(*plan, own=True)
             path, plan = plan.points[:, :2], None
         decision = follower.step(now)
         robot.command(decision.command)
@@ -112,6 +122,11 @@ def run_episode(
             figures = now, robot.metres, robot.min_clearance
             return Episode(outcome, reason, *figures, frames, robot.impact)
         robot.advance(1 / settings.governor.rate)
+
+
+def _trusting(settings: Settings) -> Settings:
+    """Return the settings for a lidar that is known to work, as a sound simulated one is."""
+    return replace(settings, lidar=replace(settings.lidar, open_start=True))
 
 
 def _ending(

@@ -1,13 +1,14 @@
-"""A planar lidar that takes its whole scan in an instant."""
+"""A planar lidar, whose head may take time to turn."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from sddm_governor.geometry import Pose
+from sddm_governor.geometry import Array, Pose, wrap
 from sddm_governor.sensing.scan import Scan
-from sddm_governor.settings import LidarSettings
-from sddm_governor.simulation.world import World
+from sddm_governor.sensor_settings import LidarSettings
+from sddm_governor.simulation.world import Visible
 
 # What a beam reads when it meets nothing, and when it meets something too near (REP 117).
 _READINGS = {
@@ -15,6 +16,7 @@ _READINGS = {
     "zero": (0.0, 0.0),
     "not_a_number": (math.nan, math.nan),
 }
+PIECES = 16  # of a slow scan, each cast from one place; every beam has its own heading
 
 
 class Lidar:
@@ -36,16 +38,37 @@ class Lidar:
         left = math.cos(roll) * np.sin(angles)
         self._bearings = np.arctan2(left, ahead)
         self._stretch = 1 / np.maximum(np.hypot(ahead, left), 1e-9)
+        swept = settings.simulated_order != "instant"
+        self._duration = swept * self._increment * (beams - 1) / math.tau / settings.rate
 
-    def scan(self, world: World, pose: Pose, stamp: float) -> Scan:
-        """Return the scan from a base at `pose`."""
-        settings = self._settings
-        x, y, yaw = pose.compose(self._mount)
-        ranges = world.cast(x, y, self._bearings + yaw, settings.range_max) * self._stretch
+    def scan(
+        self, world: Visible, pose: Pose, now: float, past: Callable[[float], Pose] | None = None
+    ) -> Scan:
+        """Return the scan that ends now, from a base at `pose`. `past` gives its earlier poses."""
+        settings, count = self._settings, len(self._bearings)
+        if self._duration and past:
+            ranges = self._sweep(world, now, past) * self._stretch
+        else:
+            x, y, yaw = pose.compose(self._mount)
+            ranges = world.cast(x, y, self._bearings + yaw, settings.range_max) * self._stretch
         if settings.noise:
-            ranges += self._random.normal(0.0, settings.noise, len(ranges))
+            ranges += self._random.normal(0.0, settings.noise, count)
         too_far, too_near = ranges > settings.range_max, ranges < settings.range_min
         ranges[too_far], ranges[too_near] = _READINGS[settings.no_return]
-        return Scan(
-            stamp, self._angle_min, self._increment, settings.range_min, settings.range_max, ranges
-        )
+        fan = self._angle_min, self._increment, settings.range_min, settings.range_max
+        stamp = now - self._duration + settings.simulated_delay
+        return Scan(stamp, *fan, ranges, self._duration / (count - 1))
+
+    def _sweep(self, world: Visible, now: float, past: Callable[[float], Pose]) -> Array:
+        count = len(self._bearings)
+        ages = np.linspace(self._duration, 0.0, count)
+        ages = ages[::-1] if self._settings.simulated_order == "reversed" else ages
+        ranges, size = np.empty(count), math.ceil(count / PIECES)
+        for first in range(0, count, size):
+            piece = slice(first, first + size)
+            one, other = (past(now - ages[piece][i]).compose(self._mount) for i in (0, -1))
+            shares = np.arange(len(ages[piece])) / max(len(ages[piece]) - 1, 1)
+            angles = self._bearings[piece] + one.yaw + shares * wrap(other.yaw - one.yaw)
+            x, y = (one.x + other.x) / 2, (one.y + other.y) / 2
+            ranges[piece] = world.cast(x, y, angles, self._settings.range_max)
+        return ranges

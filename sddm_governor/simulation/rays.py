@@ -35,8 +35,8 @@ def cast_at_shapes(
         first, last = _covered(bearings, dx, dy, math.hypot(half_x, half_y), range_max)
         for slot in range(first, last):
             ray = order[slot if slot < count else slot - count]
-            near_x, far_x = _slab(c * dx + s * dy, half_x, c * cos[ray] + s * sin[ray])
-            near_y, far_y = _slab(c * dy - s * dx, half_y, c * sin[ray] - s * cos[ray])
+            near_x, far_x = slab(c * dx + s * dy, half_x, c * cos[ray] + s * sin[ray])
+            near_y, far_y = slab(c * dy - s * dx, half_y, c * sin[ray] - s * cos[ray])
             near = max(near_x, near_y, 0.0)
             if near <= min(far_x, far_y):
                 ranges[ray] = min(ranges[ray], near)
@@ -72,7 +72,7 @@ def _to_circle(dx: float, dy: float, radius: float, cos: float, sin: float) -> f
 
 
 @njit(cache=True)
-def _slab(centre: float, half: float, direction: float) -> tuple[float, float]:
+def slab(centre: float, half: float, direction: float) -> tuple[float, float]:
     """Return between which ranges a ray from 0 is within `half` of `centre` on one axis."""
     if direction == 0:
         return (-np.inf, np.inf) if abs(centre) <= half else (np.inf, -np.inf)

@@ -18,6 +18,7 @@ from sddm_governor.formats.sdf_shapes import out_of_sight
 from sddm_governor.geometry import Array, Pose
 from sddm_governor.limits import MAX_MAP_CELLS
 from sddm_governor.sensing.grid_map import FREE, OCCUPIED, SOLID_FROM, GridMap
+from sddm_governor.sensor_settings import LIDAR
 from sddm_governor.settings import Settings
 from sddm_governor.shape import Shape
 from sddm_governor.simulation.actors import Actors
@@ -29,17 +30,23 @@ Bounds = tuple[float, float, float, float]
 _BORDER = 1.0  # m of open floor that a world's bounds keep around its shapes
 _USUAL_SCAN_HEIGHT = 0.2  # m; for a robot file that leaves its lidar on the floor
 _ABOVE_LIDAR = 0.1  # m from the scan plane to the top of the robot, whose lidar is usually on top
+_OVERHEAD = 1.0  # m above the robot, up to which further sensors are shown what there is
+SOLID_KINDS = ("box", "cylinder", "sphere")
 
 
-class World(Protocol):
+class Visible(Protocol):
+    """What a planar lidar sees."""
+
+    def cast(self, x: float, y: float, angles: Array, range_max: float) -> Array:
+        """Return how far each ray from (x, y) goes; inf if it meets nothing within `range_max`."""
+
+
+class World(Visible, Protocol):
     """What the lidar sees and the base can hit."""
 
     @property
     def bounds(self) -> Bounds:
         """The corners (x0, y0, x1, y1) of a rectangle that holds the whole world."""
-
-    def cast(self, x: float, y: float, angles: Array, range_max: float) -> Array:
-        """Return how far each ray from (x, y) goes; inf if it meets nothing within `range_max`."""
 
     def clearance(self, shape: Shape, pose: Pose) -> float:
         """Return the gap between the outline at `pose` and the world; at most 0 in contact."""
@@ -51,15 +58,20 @@ class World(Protocol):
 class ShapeWorld:
     """Circles (x, y, radius) and boxes (x, y, yaw, length, width) on an endless floor.
 
-    `seen` is what the lidar meets, where that differs from what the base does.
+    `seen` is what the lidar meets, where that differs from what the base does. `solids` gives
+    other sensors the shapes with their heights; without it, every shape is endlessly tall.
     """
 
     def __init__(
-        self, circles: ArrayLike = (), boxes: ArrayLike = (), seen: "ShapeWorld | None" = None
+        self,
+        circles: ArrayLike = (),
+        boxes: ArrayLike = (),
+        seen: "ShapeWorld | None" = None,
+        solids: Array | None = None,
     ):
         self.circles: Array = np.array(circles, dtype=float, order="C").reshape(-1, 3)
         self.boxes: Array = np.array(boxes, dtype=float, order="C").reshape(-1, 5)
-        self._seen = seen
+        self._seen, self.solids = seen, solids
 
     @property
     def bounds(self) -> Bounds:
@@ -219,19 +231,34 @@ def load_world(path: str | Path, settings: Settings) -> World:
         return MapWorld(load_map(path))
     if path.suffix.lower() not in SDF_SUFFIXES:
         raise InputError(f"{path} is not a world; give a map_server .yaml, or an .sdf or .world")
-    mount_height = settings.lidar.pose[2]
-    scan_height = mount_height if mount_height > FLOOR_HEIGHT else _USUAL_SCAN_HEIGHT
-    headroom = scan_height + _ABOVE_LIDAR
-    solids, actors = load_scene(path, headroom)
-    unseen = out_of_sight(solids, scan_height)
-    if unseen:
+    scan_height, headroom = _heights(settings)
+    further = settings.sensors != (LIDAR,)
+    solids, actors = load_scene(path, max(headroom, scan_height) + further * _OVERHEAD)
+    within = [solid for solid in solids if solid.bottom <= headroom]
+    if not further and (unseen := out_of_sight(within, scan_height)):
         warn(
             f"{path} has shapes that the robot can hit but its lidar, {scan_height:g} m up, "
             f"cannot see: {listed(unseen)}"
         )
-    seen = ShapeWorld(*_outlines(solids, scan_height, scan_height))
-    still = ShapeWorld(*_outlines(solids, 0.0, headroom), seen=seen)
+    still = solid_world(solids, settings)
     return ActorWorld(still, Actors(actors), scan_height, headroom) if actors else still
+
+
+def solid_world(solids: list[Solid], settings: Settings) -> ShapeWorld:
+    """Return the world of these solids, as a robot of this height and these sensors meets it."""
+    scan_height, headroom = _heights(settings)
+    seen = ShapeWorld(*_outlines(solids, scan_height, scan_height))
+    rows = [(SOLID_KINDS.index(solid.kind), *solid[2:9]) for solid in solids]
+    return ShapeWorld(*_outlines(solids, 0.0, headroom), seen, np.array(rows, float).reshape(-1, 8))
+
+
+def _heights(settings: Settings) -> tuple[float, float]:
+    """Return how high above the floor the lidar scans, and how tall the robot is."""
+    base = settings.robot.base_height
+    mount = base + settings.lidar.pose[2]
+    scan_height = mount if mount > FLOOR_HEIGHT else _USUAL_SCAN_HEIGHT
+    highest = max(scan_height, *(base + each.pose[2] for each in settings.all_sensors.values()))
+    return scan_height, settings.robot.height or highest + _ABOVE_LIDAR
 
 
 def _outlines(solids: list[Solid], low: float, high: float) -> tuple[Array, Array]:

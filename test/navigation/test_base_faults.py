@@ -67,7 +67,7 @@ def test_a_pose_jump_stops_the_robot_and_then_it_goes_on_in_the_new_frame(jump):
     trip.odometry = lambda stamp, pose, twist: (stamp, jump.compose(pose), twist)
     trip.stops_within(0)
     assert any("jumped" in decision.status.reason for decision in trip.decisions)
-    trip.arrive(*jump.inverse().compose(Pose(6, 0))[:2])
+    trip.arrive(6, 0)
 
 
 @drives

@@ -109,7 +109,7 @@ def test_a_slow_scan_taken_while_turning_is_not_smeared():
 
 
 def test_a_beam_with_no_return_is_free_only_to_the_trusted_range():
-    settings = robot(robot__max_speed=3.0, lidar__trusted_range=1.0, lidar__no_return="zero")
+    settings = robot(robot__max_speed=3.0, lidar__trusted_range=1.0)
     trip = Trip(ShapeWorld(), settings).follow((0, 0), (6, 0))
     trip.arrive(6, 0)
     for decision in trip.decisions:

@@ -33,6 +33,10 @@ def after(*views):
     return around
 
 
+def room(around, centre):
+    return np.hypot(*(around.points - centre).T).min() - 0.2
+
+
 def test_what_leaves_the_view_is_remembered():
     around = after((POST, ORIGIN), *[(FLOOR, TURNED)] * 5)
     assert np.hypot(*(around.returns - (1.3, 0)).T).min() < 0.02
@@ -46,10 +50,10 @@ def test_what_later_beams_pass_through_is_forgotten():
 def test_shadows_and_the_blind_side_are_fenced_off_until_they_are_seen():
     shadow, behind = np.array((2.3, 0.3)), np.array((-0.1, 1.0))
     around = after((POST, ORIGIN))
-    assert around.room(shadow) < 0 and around.room(behind) < 0
-    assert around.room(np.array((1.0, 1.0))) > 0.5
+    assert room(around, shadow) < 0 and room(around, behind) < 0
+    assert room(around, np.array((1.0, 1.0))) > 0.5
     around = after((POST, ORIGIN), (POST, TURNED), (POST, Pose(1.5, 1.2, -1.0)))
-    assert around.room(shadow) > 0.1 and around.room(behind) > 0.5
+    assert room(around, shadow) > 0.1 and room(around, behind) > 0.5
 
 
 @given(st.floats(-3.14, 3.14))

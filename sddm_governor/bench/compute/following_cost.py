@@ -38,8 +38,10 @@ class _OtherPaths(Follower):
         super().__init__(settings)
         self._change_path = change
 
-    def set_path(self, points: Array, yaw: float | None = None, frame: Pose = ORIGIN) -> None:
-        super().set_path(self._change_path(points) if len(points) > 1 else points, yaw, frame)
+    def set_path(
+        self, points: Array, yaw: float | None = None, frame: Pose = ORIGIN, own: bool = False
+    ) -> None:
+        super().set_path(self._change_path(points) if len(points) > 1 else points, yaw, frame, own)
 
 
 def measure_step(context: Context) -> list[Figure]:
