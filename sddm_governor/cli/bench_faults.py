@@ -7,7 +7,7 @@ from sddm_governor.bench.fault_cases import ASSUMPTIONS
 from sddm_governor.bench.options import require_positive
 from sddm_governor.bench.workers import cores
 from sddm_governor.cli.option_types import seed
-from sddm_governor.cli.progress import progress_bar
+from sddm_governor.cli.progress_bar import progress_bar
 from sddm_governor.errors import InputError
 from sddm_governor.result import Result
 
