@@ -28,6 +28,7 @@ from sddm_governor.sensing.occupancy import SUBCELL, OccupancyGrid, outline
 COMFORT = 0.6  # m of room around the robot, past which more buys no speed
 WEIGHT = 0.25  # m; with SOFT, a metre with 5 cm of room costs nearly four metres in the open
 SOFT = 0.03  # m
+DOUBT = 3.0  # times the price of crowding in unseen cells: an obstacle often goes on in its shadow
 LIMP = 0.01  # m²; a stiffness that only rounds corners
 GOAL_REACH = 30.0  # m that the grid grows toward a goal; the route runs straight from there
 PLUG = np.mgrid[-2:3, -2:3].reshape(2, -1).T  # the cells around a point that shut its gap
@@ -40,10 +41,17 @@ Window = tuple[slice, slice]  # rows and columns
 class Router:
     """Plans routes for a disc on a grid of its own. Everything here is in metres.
 
-    `reach` is the enclosing radius of a robot that is larger than the disc.
+    `reach` is the enclosing radius of a robot that is larger than the disc; for `doubt`, see DOUBT.
     """
 
-    def __init__(self, resolution: float, radius: float, margin: float, reach: float = 0.0) -> None:
+    def __init__(
+        self,
+        resolution: float,
+        radius: float,
+        margin: float,
+        reach: float = 0.0,
+        doubt: float = 1.0,
+    ) -> None:
         reach = max(reach, radius) + COMFORT
         resolution = max(resolution, reach / (MAX_REACH - 1))
         self.grid = OccupancyGrid(resolution)
@@ -53,7 +61,8 @@ class Router:
         fit = max(radius + margin, WATERTIGHT * resolution)
         self._marks = np.zeros((0, 0), np.uint8)
         self._scratch: list[Array] = []
-        self._prices = Prices(*(v / resolution for v in (radius, fit, COMFORT, WEIGHT, SOFT)))
+        lengths = (v / resolution for v in (radius, fit, COMFORT, WEIGHT, SOFT))
+        self._prices = Prices(*lengths, doubt)
 
     @property
     def nearest(self) -> Array:

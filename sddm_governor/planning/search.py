@@ -35,6 +35,7 @@ class Prices(NamedTuple):
     comfort: float
     weight: float
     soft: float
+    doubt: float  # times what is added to 1, where the cell has not been seen
 
 
 @subroutine
@@ -128,6 +129,8 @@ def search(
             ):
                 continue  # a very small robot may not slip between cells that touch at a corner
             price = _price(distance, prices)
+            if evidence[r, c] == 0 and prior[r, c] == 0 and not force:
+                price += (price - 1.0) * (prices.doubt - 1.0)
             shut = marks[r, c] == SHUT and marks[row, column] != SHUT
             if shut or (distance < prices.fit and not fits(nearest, r, c, prices.fit)):
                 if force and not _walled(nearest, prior, r, c, prices.fit):
