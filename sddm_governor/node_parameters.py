@@ -9,11 +9,28 @@ from sddm_governor.settings import Settings
 
 KILTED_RCLPY = 9  # the major version of rclpy in Kilted
 
+SHARED = {
+    "map_file": Parameter(
+        str, "", "A map_server YAML file whose obstacles are kept clear, if any."
+    ),
+    "keepout_file": Parameter(str, "", "The same for a mask of zones to keep out of."),
+    "map_frame": Parameter(str, "map", "The frame of both files."),
+    "transform_tolerance": Parameter(
+        float, 2.0, "The age at which a localiser's transform is stale.", "s", above=0
+    ),
+}
 NODE_PARAMETERS: dict[str, dict[str, Parameter]] = {
-    "governor": {},
+    "governor": {
+        **SHARED,
+        "guard_only": Parameter(
+            bool, False, "Ignore `plan` and serve no action, so as to run beside all of Nav2."
+        ),
+    },
     "planner": {
-        "map_file": Parameter(str, "", "A map_server YAML file to plan over, if any."),
-        "map_frame": Parameter(str, "map", "The frame of map_file."),
+        **SHARED,
+        "stop_on_failure": Parameter(
+            bool, False, "End follow_waypoints at the first waypoint that is missed."
+        ),
         "goal": Parameter(
             tuple,
             None,

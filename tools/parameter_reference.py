@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from sddm_governor.formats.files import write_whole
-from sddm_governor.node_parameters import NODE_PARAMETERS
+from sddm_governor.node_parameters import NODE_PARAMETERS, SHARED
 from sddm_governor.parameters import Parameter
 from sddm_governor.settings import PARAMETERS
 
@@ -48,8 +48,10 @@ def reference() -> str:
     sections: dict[str, dict[str, Parameter]] = {title: {} for title in GROUPS.values()}
     for name, parameter in PARAMETERS.items():
         sections[GROUPS[name.rpartition(".")[0]]][name] = parameter
+    sections["The `governor` and `planner` nodes"] = SHARED
     for node, parameters in NODE_PARAMETERS.items():
-        sections[f"Only the `{node}` node"] = dict(parameters)
+        own = {name: each for name, each in parameters.items() if name not in SHARED}
+        sections[f"Only the `{node}` node"] = own
     tables = (f"## {title}\n\n{_table(rows)}" for title, rows in sections.items() if rows)
     return "\n".join((INTRODUCTION, *tables))
 

@@ -24,7 +24,7 @@ _COMMON = {
     "namespace": Argument("", "The namespace of every node and topic."),
     "use_sim_time": Argument("true", "Take the time from the clock topic.", SWITCH),
     "rviz": Argument("false", "Start RViz.", SWITCH),
-    "map": Argument("", "A map_server YAML in the map frame, for the planner to start from."),
+    "map": Argument("", "A map_server YAML in the map frame, whose obstacles are kept clear."),
     "goal": Argument("", 'A first goal in the map frame: "X Y" or "X Y YAW".'),
 }
 _SIMULATED = {

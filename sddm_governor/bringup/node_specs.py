@@ -57,21 +57,21 @@ def read_robot(values: Values, overrides: Sequence[str] = ()) -> Robot:
 
 def navigator(values: Values, robot: Robot) -> list[NodeSpec]:
     """Return the governor and the planner."""
-    planner = dict(robot.parameters)
+    shared, first_goal = dict(robot.parameters), {}
     if values["map"]:
         path = os.path.abspath(os.path.expanduser(values["map"]))
         if not os.path.isfile(path):
             raise InputError(f"the map {path} does not exist; give a map_server YAML file")
-        # Left to the planner, a bad map's one sentence is lost among the other nodes' endings.
+        # Left to the nodes, a bad map's one sentence is lost among the other nodes' endings.
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)  # the planner logs these
+            warnings.simplefilter("ignore", InputWarning)  # the nodes log these
             load_map(path)
-        planner |= {"map_file": path, "map_frame": MAP_FRAME}
+        shared |= {"map_file": path, "map_frame": MAP_FRAME}
     if values["goal"]:
-        planner |= {"goal": numbers(values, "goal", "X Y", "X Y YAW"), "goal_frame": MAP_FRAME}
+        first_goal = {"goal": numbers(values, "goal", "X Y", "X Y YAW"), "goal_frame": MAP_FRAME}
     return [
-        NodeSpec(PACKAGE, "governor_node", "governor", robot.parameters, vital=True),
-        NodeSpec(PACKAGE, "planner_node", "planner", planner, vital=True),
+        NodeSpec(PACKAGE, "governor_node", "governor", shared, vital=True),
+        NodeSpec(PACKAGE, "planner_node", "planner", shared | first_goal, vital=True),
     ]
 
 

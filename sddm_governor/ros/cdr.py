@@ -1,19 +1,20 @@
-"""Paths and odometry as bytes on the wire, which is CDR in every ROS 2 middleware.
+"""Paths, odometry, tf and commands as bytes on the wire, which is CDR in every ROS 2 middleware.
 
 rclpy builds a dozen Python objects for each pose. For a long path that holds up control, and for a
 short one it costs more than planning it. Any layout but the usual one is left to rclpy.
 """
 
 import struct
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, TransformStamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.serialization import deserialize_message
 
 from sddm_governor.geometry import Array, Twist
-from sddm_governor.ros.messages import seconds, time_message, twist_of
+from sddm_governor.ros.messages import seconds, twist_of
 
 PREAMBLE = b"\x00\x01\x00\x00"  # plain little-endian CDR; alignment counts from its end
 STAMP = 8  # bytes
@@ -29,6 +30,45 @@ class Motion(NamedTuple):
     child_frame: str
     pose: tuple[float, ...]
     twist: Twist
+
+
+class Transform(NamedTuple):
+    """A frame's pose in another. `stamp` is in ns, and `numbers` x, y, z and the quaternion."""
+
+    stamp: int
+    numbers: tuple[float, ...]
+
+    @property
+    def seconds(self) -> float:
+        """The stamp, in seconds."""
+        return self.stamp * 1e-9
+
+
+def transform_of(message: TransformStamped) -> Transform:
+    """Return a TransformStamped's stamp and numbers."""
+    stamp, at, turn = (
+        message.header.stamp,
+        message.transform.translation,
+        message.transform.rotation,
+    )
+    numbers = at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w
+    return Transform(stamp.sec * 10**9 + stamp.nanosec, numbers)
+
+
+def read_transforms(data: bytes, kind: type) -> list[tuple[str, str, Transform]]:
+    """Return the parent, the child and the transform of each entry in a serialized TFMessage."""
+    if not _is_plain(data):
+        entries = deserialize_message(data, kind).transforms
+        return [(each.header.frame_id, each.child_frame_id, transform_of(each)) for each in entries]
+    found, start = [], len(PREAMBLE) + 4
+    for _ in range(struct.unpack_from("<I", data, len(PREAMBLE))[0]):
+        whole, part = struct.unpack_from("<iI", data, start)
+        parent, end = _read_text(data, start + STAMP)
+        child, end = _read_text(data, _aligned(end, 4))
+        start = _aligned(end, 8) + POSE
+        numbers = struct.unpack_from("<7d", data, start - POSE)
+        found.append((parent, child, Transform(whole * 10**9 + part, numbers)))
+    return found
 
 
 def pose_numbers(message: PoseStamped) -> tuple[float, ...]:
@@ -86,13 +126,23 @@ def path_contents(message: Path) -> tuple[Array, list[str]]:
 
 def write_path(poses: Array, now: float, frame: str) -> bytes:
     """Return (n, 7) poses as a serialized Path."""
-    stamp, name = time_message(now), frame.encode() + b"\0"
-    head = struct.pack("<iII", stamp.sec, stamp.nanosec, len(name)) + name
+    head = _header(now, frame)
     start = _padded(PREAMBLE + head, 4) + struct.pack("<I", len(poses))
     if not len(poses):
         return start
     between = head + bytes(-len(head) % 8)
     return _padded(start + head, 8) + between.join(row.tobytes() for row in poses.astype("<f8"))
+
+
+def write_numbers(numbers: Sequence[float], head: tuple[float, str] | None) -> bytes:
+    """Return a serialized message of doubles, after a header if given its time and frame."""
+    start = _padded(PREAMBLE + _header(*head), 8) if head else PREAMBLE
+    return start + struct.pack(f"<{len(numbers)}d", *numbers)
+
+
+def _header(now: float, frame: str) -> bytes:
+    name = frame.encode() + b"\0"
+    return struct.pack("<iII", *divmod(round(now * 1e9), 10**9), len(name)) + name
 
 
 def _is_plain(data: bytes) -> bool:

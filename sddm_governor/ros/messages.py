@@ -2,6 +2,7 @@
 
 import array
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,13 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
 from sddm_governor.errors import InputError
-from sddm_governor.geometry import Pose, Twist
+from sddm_governor.geometry import Array, Pose, Twist
 from sddm_governor.limits import MAX_COORDINATE, MAX_MAP_CELLS
 from sddm_governor.ros import node_reasons
 from sddm_governor.sensing.grid_map import OCCUPIED, UNKNOWN, GridMap
 from sddm_governor.sensing.scan import Scan
+
+SHORTEST_QUATERNION = 1e-9  # a shorter one is zero, which names no rotation
 
 
 def seconds(stamp: Any) -> float:
@@ -46,24 +49,31 @@ def heading(x: float, y: float, z: float, w: float) -> float | None:
     length = math.hypot(x, y, z, w)
     if not math.isfinite(length):
         return math.nan
-    if length < 1e-9:
+    if length < SHORTEST_QUATERNION:
         return None
     x, y, z, w = x / length, y / length, z / length, w / length
     return math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
 
 
-def planar(position: Any, rotation: Quaternion) -> Pose:
-    """Return a pose or a transform seen from above; a zero quaternion is no rotation."""
-    yaw = heading(rotation.x, rotation.y, rotation.z, rotation.w)
-    return Pose(position.x, position.y, yaw or 0.0)
+def headings(quaternions: Array) -> Array:
+    """Return the yaws of (n, 4) quaternions of any length; NaN for those zero or not finite."""
+    with np.errstate(all="ignore"):
+        sizes = np.abs(quaternions).max(axis=1, keepdims=True)
+        x, y, z, w = (quaternions / np.where(sizes < SHORTEST_QUATERNION, math.nan, sizes)).T
+        return np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
-def mount_of(transform: Any) -> tuple[float, ...]:
-    """Return a Transform as x, y, z, roll, pitch, yaw."""
-    shift, q = transform.translation, transform.rotation
-    roll = math.atan2(2 * (q.w * q.x + q.y * q.z), 1 - 2 * (q.x * q.x + q.y * q.y))
-    pitch = math.asin(min(max(2 * (q.w * q.y - q.z * q.x), -1.0), 1.0))
-    return shift.x, shift.y, shift.z, roll, pitch, planar(shift, q).yaw
+def planar(numbers: Sequence[float]) -> Pose:
+    """Return x, y, z and a quaternion as seen from above; a zero quaternion is no rotation."""
+    return Pose(numbers[0], numbers[1], heading(*numbers[3:]) or 0.0)
+
+
+def mount_of(numbers: Sequence[float]) -> tuple[float, ...]:
+    """Return x, y, z and a unit quaternion as x, y, z, roll, pitch, yaw."""
+    x, y, z, w = numbers[3:]
+    roll = math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
+    pitch = math.asin(min(max(2 * (w * y - z * x), -1.0), 1.0))
+    return *numbers[:3], roll, pitch, planar(numbers).yaw
 
 
 def quaternion(yaw: float, pitch: float = 0.0, roll: float = 0.0) -> Quaternion:
@@ -145,7 +155,8 @@ def grid_of(message: OccupancyGrid) -> GridMap:
         raise InputError(
             node_reasons.MAP_WRONG_SIZE.format(count=count, width=width, height=height)
         )
-    origin = planar(info.origin.position, info.origin.orientation)
+    at, turn = info.origin.position, info.origin.orientation
+    origin = planar((at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w))
     if math.isnan(origin.yaw):  # as map_server passes on a yaw saved as -nan
         origin = origin._replace(yaw=0.0)
     if not all(abs(value) <= MAX_COORDINATE for value in (*origin, info.resolution)) or (

@@ -64,7 +64,7 @@ def test_an_unreadable_map_stops_the_launch_before_any_node_starts():
         navigation_nodes(given(NAVIGATION, robot="jackal", map=robot_path("jackal")))
 
 
-def test_the_goal_and_the_map_reach_the_planner_in_the_map_frame(tmp_path, monkeypatch):
+def test_the_goal_and_the_map_reach_the_nodes_in_the_map_frame(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     floor_map(tmp_path)
     values = given(NAVIGATION, robot="jackal", goal="1 2 3", map="floor.yaml")
@@ -72,12 +72,10 @@ def test_the_goal_and_the_map_reach_the_planner_in_the_map_frame(tmp_path, monke
     own = {
         name: planner.parameters[name] for name in planner.parameters.keys() - governor.parameters
     }
-    assert own == {
-        "goal": [1.0, 2.0, 3.0],
-        "goal_frame": "map",
-        "map_file": str(Path.cwd() / "floor.yaml"),
-        "map_frame": "map",
-    }
+    assert own == {"goal": [1.0, 2.0, 3.0], "goal_frame": "map"}
+    for node in (governor, planner):
+        assert node.parameters["map_file"] == str(Path.cwd() / "floor.yaml")
+        assert node.parameters["map_frame"] == "map"
 
 
 @pytest.mark.parametrize(

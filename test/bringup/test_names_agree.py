@@ -21,8 +21,8 @@ PUBLISHING, SUBSCRIBING = ("create_publisher", "latched_publisher"), ("stream", 
 ROS = Path(sddm_governor.__file__).parent / "ros"
 INPUTS = [file.stem for file in (ROS / "inputs").glob("[!_]*.py")]
 MODULES = {
-    "governor": ("governor_node", *INPUTS),
-    "planner": ("planner_node", *INPUTS),
+    "governor": ("governor_node", "navigation_node", *INPUTS),
+    "planner": ("planner_node", "navigation_node", "plans", *INPUTS),
     "simulator": ("simulator_node",),
 }
 USERS = {"goal_pose", "map", "speed_limit", "keepout_filter_mask", "cmd_vel_in"}  # optional inputs

@@ -29,3 +29,15 @@ def rig(ros, tmp_path):
     rig = Rig(tmp_path)
     yield rig
     rig.close()
+
+
+@pytest.fixture
+def stranger(rig):
+    """A node in another context, which may use another type on one of the rig's topics."""
+    from rclpy.node import Node
+    from ros.rig import new_context
+
+    node = Node("base", namespace=rig.namespace, context=new_context(), enable_rosout=False)
+    yield node
+    node.destroy_node()
+    node.context.shutdown()

@@ -14,6 +14,7 @@ import time
 from collections import defaultdict
 from functools import partial
 
+import rclpy
 import yaml
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import (
@@ -63,7 +64,10 @@ def pose(x, y, yaw=None, frame="odom"):
 
 
 def path(*points, yaw=None, frame="odom"):
-    message = Path(poses=[pose(x, y, yaw, frame) for x, y in points])
+    """Return a Path through (x, y) or (x, y, heading) points, whose last has the heading `yaw`."""
+    message = Path(poses=[pose(*point, frame=frame) for point in points])
+    if points and yaw is not None:
+        message.poses[-1].pose.orientation = rotation(yaw)
     message.header.frame_id = frame
     return message
 
@@ -77,6 +81,13 @@ def grid(cells, resolution=0.1, size=None, frame="odom"):
     return message
 
 
+def new_context():
+    """Return another context, since one cannot use two types on a topic."""
+    context = rclpy.Context()
+    context.init(args=[], initialize_logging=False)
+    return context
+
+
 class Rig:
     def __init__(self, folder):
         self.namespace = f"/test_{os.getpid()}_{next(_numbers)}"
@@ -86,6 +97,8 @@ class Rig:
         self.executor.add_node(self.node)
         self.milliseconds = 100_000
         self.sends = {"clock", "odom", "scan"}
+        self.sends_twist = self.sends_odom_tf = True
+        self.stamp_offset = 0  # s by which the robot's own clock is ahead
         self.scan_delay_ms, self._scans = 0, {}
         self.odom_frame, self.base_frame = "odom", "base_link"
         self.transforms = {}  # child: (parent, x, y, yaw), sent with each tick if "tf" in sends
@@ -106,7 +119,7 @@ class Rig:
 
     @property
     def stamp(self):
-        return Time(sec=self.milliseconds // 1000, nanosec=self.milliseconds % 1000 * 10**6)
+        return self._stamp(self.stamp_offset)
 
     def status(self, name="governor"):
         return self.statuses[name][-1] if self.statuses[name] else ""
@@ -238,6 +251,13 @@ class Rig:
         message.transform.rotation = rotation(yaw)
         return message
 
+    def fix(self, *links):
+        """Publish static transforms, each as child, parent, x, y, yaw."""
+        from tf2_msgs.msg import TFMessage
+
+        message = TFMessage(transforms=[self.transform(*link) for link in links])
+        self.publisher(TFMessage, "tf_static", LATCHED).publish(message)
+
     def close(self):
         for process in self.processes.values():
             process.kill()
@@ -246,6 +266,10 @@ class Rig:
             self.executor.remove_node(node)
             node.destroy_node()
         self.executor.shutdown()
+
+    def _stamp(self, offset=0):
+        whole, part = divmod(self.milliseconds, 1000)
+        return Time(sec=whole + offset, nanosec=part * 10**6)
 
     def _let_processes_catch_up(self):
         # The governor publishes its state at every step. The planner has no such pulse, so with a
@@ -263,14 +287,15 @@ class Rig:
     def _publish(self):
         robot = self.robot
         if "clock" in self.sends:
-            self._publishers["clock"].publish(Clock(clock=self.stamp))
+            self._publishers["clock"].publish(Clock(clock=self._stamp()))
         if "odom" in self.sends:
             odometry = Odometry(child_frame_id=self.base_frame)
             odometry.header.stamp, odometry.header.frame_id = self.stamp, self.odom_frame
             odometry.pose.pose = pose(robot.x, robot.y, robot.yaw).pose
-            twist = odometry.twist.twist
-            twist.linear.x, twist.linear.y = robot.velocity.tolist()
-            twist.angular.z = robot.turn_rate
+            if self.sends_twist:
+                twist = odometry.twist.twist
+                twist.linear.x, twist.linear.y = robot.velocity.tolist()
+                twist.angular.z = robot.turn_rate
             self._publishers["odom"].publish(odometry)
         if "tf" in self.sends:
             from tf2_msgs.msg import TFMessage
@@ -282,6 +307,7 @@ class Rig:
                 **self.transforms,
             }  # fmt: skip
             moving = [self.transform(child, *link) for child, link in links.items()]
+            moving = moving if self.sends_odom_tf else moving[1:]
             self.publisher(TFMessage, "tf", 100).publish(TFMessage(transforms=moving))
         if "scan" in self.sends and self.milliseconds % SCAN_MS == 0:
             angles = toy_robot.ANGLES.tolist()

@@ -166,3 +166,14 @@ def test_the_planner_keeps_its_goal_for_a_governor_that_starts_late(rig):
     rig.add("governor")
     rig.warm()
     rig.arrive(2, 0)
+
+
+def test_a_path_whose_poses_face_against_it_is_driven_backwards_up_to_its_cusp(rig):
+    rig.robot.yaw = 0.5
+    rig.start("governor")
+    along = np.array((math.cos(0.5), math.sin(0.5)))
+    stations = (0, -0.5, -1, -0.5, 0, 0.5)
+    rig.send("plan", path(*((*(station * along), 0.5) for station in stations)))
+    rig.arrive(*(0.5 * along))
+    assert (np.array(rig.robot.track) @ along).min() == pytest.approx(-1, abs=0.1)
+    assert max(abs(command[3]) for command in rig.commands) < 0.3

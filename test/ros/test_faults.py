@@ -8,14 +8,13 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import AccelStamped, Twist, TwistStamped
 from nav_msgs.msg import Path
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
-from ros.rig import LATCHED, grid, path, pose
+from ros.rig import LATCHED, grid, new_context, path, pose
 from sensor_msgs.msg import PointCloud2
 
 from sddm_governor.ros import node_reasons
@@ -50,8 +49,15 @@ def test_a_paused_clock_stops_it_while_status_goes_on(rig):
     rig.arrive(7, 0)
 
 
-def test_the_acceleration_drive_comes_to_rest_when_only_the_clock_pauses(rig):
-    rig.start("governor", parameters={"robot.drive": "acceleration"}, kind=AccelStamped)
+@pytest.mark.parametrize("source", ["odom", "odom_without_twist", "tf"])
+def test_the_acceleration_drive_comes_to_rest_when_only_the_clock_pauses(rig, source):
+    parameters = {"robot.drive": "acceleration"}
+    rig.sends_twist = source == "odom"
+    if source == "tf":
+        pytest.importorskip("tf2_ros", reason="tf2_ros is not installed")
+        rig.sends, parameters["pose_source"] = {"clock", "tf", "scan"}, "tf"
+        rig.transforms["laser"] = ("base_link", 0, 0, 0)
+    rig.start("governor", parameters=parameters, kind=AccelStamped)
     rig.cruise()
     rig.sends.remove("clock")
     rig.wait(rig.says(f"waiting: {node_reasons.CLOCK_PAUSED}"))
@@ -61,6 +67,16 @@ def test_the_acceleration_drive_comes_to_rest_when_only_the_clock_pauses(rig):
     assert rig.robot.speed < 0.02
     rig.sends.add("clock")
     rig.arrive(7, 0)
+
+
+def test_the_acceleration_drive_is_braked_at_shutdown_though_the_clock_stands_still(rig):
+    parameters = {"robot.drive": "acceleration", "input_timeout": 0.2}
+    rig.start("governor", parameters=parameters, kind=AccelStamped)
+    rig.cruise()
+    rig.commands.clear()
+    rig.nodes.pop("governor").close()
+    rig.read()
+    assert min(command[1] for command in rig.commands) < -0.5 and rig.commands[-1][1:] == ZERO
 
 
 def test_a_missing_clock_is_named(rig):
@@ -253,17 +269,6 @@ def test_a_malformed_or_huge_map_is_named_and_ignored(rig):
     rig.arrive(1, 0)
 
 
-@pytest.fixture
-def stranger(rig):
-    """A node in another context, since one context cannot use two types on a topic."""
-    context = rclpy.Context()
-    context.init(args=[], initialize_logging=False)
-    node = Node("base", namespace=rig.namespace, context=context, enable_rosout=False)
-    yield node
-    node.destroy_node()
-    context.shutdown()
-
-
 @pytest.mark.parametrize(("stamped", "theirs"), [(False, TwistStamped), (True, Twist)])
 def test_a_base_that_listens_for_the_other_twist_is_named_with_the_cure(
     rig, stranger, stamped, theirs
@@ -272,6 +277,33 @@ def test_a_base_that_listens_for_the_other_twist_is_named_with_the_cure(
     rig.add("governor", {"enable_stamped_cmd_vel": stamped})
     rig.wait(rig.says(f"waiting: base listens for {theirs.__name__} on"), ticking=True)
     assert rig.status().endswith(f"set enable_stamped_cmd_vel: {str(not stamped).lower()}")
+
+
+@pytest.mark.parametrize("theirs", [TwistStamped, Twist])
+@pytest.mark.parametrize("late", [False, True], ids=["base_first", "base_later"])
+def test_left_to_itself_it_sends_the_type_that_the_base_listens_for(rig, stranger, theirs, late):
+    if late:
+        rig.add("governor", {"enable_stamped_cmd_vel": None})
+    base = stranger.create_subscription(theirs, "cmd_vel", print, 1)
+    if not late:
+        rig.add("governor", {"enable_stamped_cmd_vel": None})
+    rig.send("plan", path((0, 0), (1, 0)))
+    rig.wait(lambda: base.handle.take_message(theirs, False), ticking=True)
+    rig.wait(lambda: rig.status() == "following" or rig.says("blocked")(), ticking=True)
+
+
+def test_a_recorder_of_the_other_type_does_not_outvote_the_base(rig, stranger, monkeypatch):
+    monkeypatch.setenv("ROS_DISTRO", "jazzy")
+    recorder = Node("rosbag2_recorder", namespace=rig.namespace, context=new_context())
+    try:
+        recorder.create_subscription(Twist, "cmd_vel", print, 1)
+        base = stranger.create_subscription(TwistStamped, "cmd_vel", print, 1)
+        rig.add("governor", {"enable_stamped_cmd_vel": None})
+        rig.send("plan", path((0, 0), (1, 0)))
+        rig.wait(lambda: base.handle.take_message(TwistStamped, False), ticking=True)
+    finally:
+        recorder.destroy_node()
+        recorder.context.shutdown()
 
 
 def test_it_is_never_idle_beside_a_base_that_cannot_hear(rig):

@@ -13,53 +13,19 @@ from action_msgs.msg import GoalStatus
 from nav2_msgs.action import FollowPath, NavigateToPose
 from nav2_msgs.msg import SpeedLimit
 from nav_msgs.msg import Path
-from rclpy.action import ActionClient
-from ros.rig import path, pose
+from rclpy.action import ActionServer
+from ros.nav2_client import Traveller, call, code
+from ros.rig import path
+from std_srvs.srv import Trigger
 
 from sddm_governor.ros import node_reasons
-
-
-class Client:
-    """Asks either node to go somewhere."""
-
-    def __init__(self, rig, node, parameters=None):
-        rig.serves = True
-        rig.start(*dict.fromkeys(("governor", node)), parameters=parameters)
-        self.rig, self.plans = rig, node == "planner"
-        kind, name = (
-            (NavigateToPose, "navigate_to_pose") if self.plans else (FollowPath, "follow_path")
-        )
-        self.action = ActionClient(rig.node, kind, name)
-        self.feedback = []
-        rig.wait(self.action.server_is_ready, ticking=True)
-
-    def go(self, x, y, yaw=None, frame="odom"):
-        here = self.rig.robot.x, self.rig.robot.y
-        if self.plans:
-            return self.ask(NavigateToPose.Goal(pose=pose(x, y, yaw, frame)))
-        return self.ask(FollowPath.Goal(path=path(here, (x, y), yaw=yaw, frame=frame)))
-
-    def ask(self, goal):
-        sent = self.action.send_goal_async(goal, lambda each: self.feedback.append(each.feedback))
-        self.rig.until(sent.done, 5)
-        self.handle = sent.result()
-        return self.handle.get_result_async()
-
-    def outcome(self, result, seconds=30):
-        self.rig.until(result.done, seconds)
-        return result.result().status
-
-    def aborts(self, result, words, seconds=30):
-        assert self.outcome(result, seconds) == GoalStatus.STATUS_ABORTED
-        assert words in getattr(result.result().result, "error_msg", words)  # none on Humble
-
 
 either = pytest.mark.parametrize("node", ["governor", "planner"])
 
 
 @either
 def test_success_comes_at_rest_on_the_goal_and_never_from_the_last_arrival(rig, node):
-    client = Client(rig, node)
+    client = Traveller(rig, node)
     for x, yaw in ((2, 0.0), (2, 2.0), (2, 2.0), (0, None)):
         assert client.outcome(client.go(x, 0, yaw)) == GoalStatus.STATUS_SUCCEEDED
         assert rig.robot.distance_to(x, 0) <= 0.1 and rig.robot.speed < 0.05
@@ -71,7 +37,7 @@ def test_success_comes_at_rest_on_the_goal_and_never_from_the_last_arrival(rig, 
 
 @either
 def test_a_cancel_stops_the_robot(rig, node):
-    client = Client(rig, node)
+    client = Traveller(rig, node)
     result = client.go(7, 0)
     rig.until(lambda: rig.robot.speed > 0.7)
     client.handle.cancel_goal_async()
@@ -82,7 +48,7 @@ def test_a_cancel_stops_the_robot(rig, node):
 
 @either
 def test_a_new_goal_preempts_the_last_without_a_stop(rig, node):
-    client = Client(rig, node)
+    client = Traveller(rig, node)
     first = client.go(7, 0)
     rig.until(lambda: rig.robot.speed > 0.7)
     second = client.go(5, 0)
@@ -97,18 +63,19 @@ def test_a_new_goal_preempts_the_last_without_a_stop(rig, node):
 @either
 def test_a_goal_behind_a_wall_is_aborted_with_its_reason(rig, node):
     rig.robot.walls.append((1.5, -3, 1.5, 3))
-    client = Client(rig, node, {"goal.patience": 2})
+    client = Traveller(rig, node, {"goal.patience": 2})
     result = client.go(3, 0)
     client.aborts(result, "gave up", 60)
-    assert getattr(result.result().result, "error_code", 1) != 0
+    assert code(result) in (None, 104 if node == "governor" else 208)  # no patience, or no path
     assert rig.robot.least_clearance > 0
 
 
 @either
 def test_bad_goals_and_a_clock_jump_abort_with_their_reasons(rig, node):
-    client = Client(rig, node, {"goal.patience": 2})
-    client.aborts(client.go(math.nan, 0), "NaN", 1)
-    client.aborts(client.go(1, 0, frame="mars"), "mars", 4)
+    client = Traveller(rig, node, {"goal.patience": 2})
+    assert client.aborts(client.go(math.nan, 0), "NaN", 1) in (None, 103)
+    tf_error = getattr(client.kind.Result, "TF_ERROR", 102)
+    assert client.aborts(client.go(1, 0, frame="mars"), "mars", 4) in (None, tf_error)
     result = client.go(7, 0)
     rig.until(lambda: rig.robot.speed > 0.5)
     rig.milliseconds -= 60_000
@@ -116,7 +83,7 @@ def test_bad_goals_and_a_clock_jump_abort_with_their_reasons(rig, node):
 
 
 def test_navigating_with_no_governor_is_aborted(rig):
-    client = Client(rig, "planner", {"goal.patience": 1})
+    client = Traveller(rig, "planner", {"goal.patience": 1})
     governor = rig.nodes.pop("governor").node
     rig.executor.remove_node(governor)
     governor.destroy_node()
@@ -124,7 +91,7 @@ def test_navigating_with_no_governor_is_aborted(rig):
 
 
 def test_nav2s_own_plan_topic_does_not_disturb_follow_path_but_an_empty_path_stops_it(rig):
-    client = Client(rig, "governor")
+    client = Traveller(rig, "governor")
     client.aborts(client.ask(FollowPath.Goal()), node_reasons.EMPTY_PATH, 1)
     result = client.go(7, 0)
     rig.run(0.5)
@@ -133,6 +100,22 @@ def test_nav2s_own_plan_topic_does_not_disturb_follow_path_but_an_empty_path_sto
     assert not result.done()
     rig.send("plan", Path())
     client.aborts(result, node_reasons.STOPPED, 1)
+
+
+def test_the_rviz_panel_is_told_that_navigation_is_active_even_during_the_warm_up(rig):
+    rig.serves = True
+    rig.add("planner")
+    assert call(rig, Trigger, "lifecycle_manager_navigation/is_active").success
+    rig.warm()
+
+
+def test_a_second_server_is_named_and_a_guard_alone_is_none(rig):
+    rig.start("governor", parameters={"guard_only": True})
+    assert not rig.node.count_publishers(f"{rig.namespace}/follow_path/_action/status")
+    assert not rig.node.count_subscribers(f"{rig.namespace}/plan")
+    rig.add("planner")
+    ActionServer(rig.node, NavigateToPose, "navigate_to_pose", print)
+    rig.wait(rig.says("idle: another node also serves navigate_to_pose", "planner"), ticking=True)
 
 
 def test_speed_limits_are_obeyed_and_zero_lifts_them(rig):
@@ -181,10 +164,23 @@ assert finish() == TaskResult.SUCCEEDED
 assert navigator.getFeedback().distance_remaining < 0.5
 navigator.followPath(Path(poses=[at(1.0), at(2.0)]))
 assert finish() == TaskResult.SUCCEEDED
+navigator.clearAllCostmaps()
+navigator.goToPose(at(7.0))
+navigator.cancelTask()
+navigator.backup(0.2, 0.1)  # the planner's stop for the cancel must not end this
+assert finish() == TaskResult.SUCCEEDED
+navigator.spin(0.5)
+assert finish() == TaskResult.SUCCEEDED
+navigator.followWaypoints([at(2.5), at(float("nan")), at(3.0)])
+assert finish() == TaskResult.SUCCEEDED
+navigator.followPath(navigator.getPath(at(0.0), at(4.0)))
+assert finish() == TaskResult.SUCCEEDED
+navigator.goThroughPoses([at(5.0), at(6.0)])
+assert finish() == TaskResult.SUCCEEDED
 """
     rig.start("governor", "planner", process=True)
     command = [sys.executable, "-c", script, "--ros-args", "-r", f"__ns:={rig.namespace}"]
     commander = rig.processes["commander"] = subprocess.Popen(command)
     rig.until(lambda: commander.poll() is not None, 300)
     assert commander.returncode == 0
-    assert rig.robot.distance_to(2, 0) <= 0.1
+    assert rig.robot.distance_to(6, 0) <= 0.1

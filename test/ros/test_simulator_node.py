@@ -5,15 +5,18 @@ import signal
 import time
 
 import pytest
+import yaml
 
 pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
+from ros import toy_robot
 from ros.rig import BEST_EFFORT, Rig, pose
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 
+from sddm_governor.formats.robot_file import robot_path
 from sddm_governor.ros.inputs.transforms import HAS_TF2
 from sddm_governor.ros.tools.node_benchmark import measure_nodes
 
@@ -100,3 +103,19 @@ def test_the_benchmark_reports_each_node(ros):
     assert report["scans"] > 0 and 0 < report["delay_median_ms"] <= report["delay_p99_ms"]
     assert report["nodes"].keys() == {"simulator", "governor", "planner"}
     assert all(value > 0 for figures in report["nodes"].values() for value in figures.values())
+
+
+def test_a_car_turns_round_through_the_nodes_and_never_on_the_spot(rig):
+    rig.sends.add("clock")
+    car = yaml.safe_load(robot_path("car").read_text())["/**"]["ros__parameters"]
+    car = dict.fromkeys(toy_robot.PARAMETERS) | car | {"world": "sparse", "publish_clock": False}
+    odometry, commands = rig.record(Odometry, "odom"), rig.record(Twist, "cmd_vel")
+    for name in ("simulator", "governor", "planner"):
+        rig.add(name, car)
+    rig.warm()
+    rig.send("goal_pose", pose(-0.5, 0, math.pi))
+    rig.until(rig.says("arrived"), 45)
+    at = odometry[-1].pose.pose
+    assert math.hypot(at.position.x + 0.5, at.position.y) <= 0.1 and abs(at.orientation.w) < 0.06
+    assert all(0.8 * abs(each.angular.z) <= abs(each.linear.x) + 1e-6 for each in commands)
+    assert rig.status("simulator") == "running"

@@ -10,14 +10,16 @@ from hypothesis import strategies as st
 
 pytest.importorskip("rclpy")
 
+from geometry_msgs.msg import PointStamped, TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.serialization import deserialize_message, serialize_message
 from ros.rig import path, pose
 
 from sddm_governor.limits import MAX_PATH_POSES
+from sddm_governor.navigation.given_paths import as_poses
 from sddm_governor.ros import cdr
 from sddm_governor.ros.inputs import targets
-from sddm_governor.ros.messages import heading
+from sddm_governor.ros.messages import header, heading, headings
 
 frames = st.text("abm/é", max_size=12)
 numbers = st.one_of(st.floats(-100, 100), st.floats(-1e300, 1e300), st.just(math.nan))
@@ -31,7 +33,7 @@ def test_the_bytes_of_any_path_read_as_the_message_does(outer, inner, places):
     message.header.frame_id = outer
     fast = targets.path_target(serialize_message(message))
     plain = targets.path_target(message)
-    assert np.array_equal(fast.points, plain.points) and fast[1:] == plain[1:]
+    assert np.array_equal(fast.poses, plain.poses, equal_nan=True) and fast[1:] == plain[1:]
 
 
 @pytest.mark.parametrize("frame", ["", "map", "odom", "robot_1/odom"])
@@ -40,7 +42,7 @@ def test_an_ordinary_path_is_read_without_building_its_poses(monkeypatch, frame,
     monkeypatch.delattr(cdr, "deserialize_message")
     points = [(i, -i) for i in range(count)]
     target = targets.path_target(serialize_message(path(*points, yaw=1, frame=frame)))
-    assert np.array_equal(target.points, points)
+    assert np.array_equal(target.poses[:, :2], points)
     assert (target.yaw, target.frame) == (pytest.approx(1), frame)
 
 
@@ -57,8 +59,42 @@ def test_a_plan_is_a_true_path_that_keeps_its_heading_or_its_lack_of_one(frame, 
     assert (message.header.frame_id, message.header.stamp.nanosec) == (frame, 500_000_000)
     assert all(each.header == message.header for each in message.poses)
     target = targets.path_target(message)
-    assert np.array_equal(target.points, points)
+    assert np.array_equal(target.poses[:, :2], points)
     assert target.yaw == pytest.approx(yaw if count else None)
+    assert np.isnan(as_poses(target.poses)[:, 2]).all()  # no order to reverse or to turn
+
+
+@given(st.lists(st.just(0.0) | st.just(math.nan) | st.floats(-3, 3), min_size=1, max_size=4))
+def test_a_plans_headings_reach_the_follower_though_they_be_exactly_zero(angles):
+    angles = [0.0, 0.0, *angles]
+    plan = np.column_stack((-np.arange(len(angles)), np.zeros(len(angles)), angles))
+    target = targets.path_target(targets.serialized_plan(plan, 1.0, 0.0, "odom"))
+    assert as_poses(target.poses)[:, 2] == pytest.approx([*angles[:-1], 1], abs=1e-8, nan_ok=True)
+
+
+@given(st.lists(st.tuples(frames, frames, st.integers(-9, 2**31 - 1)), max_size=4))
+def test_the_bytes_of_tf_read_as_the_message_does(links):
+    kind = pytest.importorskip("tf2_msgs.msg", reason="tf2_msgs is not installed").TFMessage
+    entries = [TransformStamped(child_frame_id=child) for _, child, _ in links]
+    for entry, (parent, _, second) in zip(entries, links, strict=True):
+        entry.header.frame_id, entry.header.stamp.sec, entry.header.stamp.nanosec = (
+            parent,
+            second,
+            7,
+        )
+        entry.transform.translation.y = second / 3
+    expected = [(a, b, (c * 10**9 + 7, (0, c / 3, 0, 0, 0, 0, 1))) for a, b, c in links]
+    assert cdr.read_transforms(serialize_message(kind(transforms=entries)), kind) == expected
+
+
+@given(frames)
+def test_commands_and_points_are_written_as_rclpy_reads_them(frame):
+    plain = deserialize_message(cdr.write_numbers(range(6), None), Twist)
+    assert (plain.linear.x, plain.linear.y, plain.angular.z) == (0, 1, 5)
+    stamped = deserialize_message(cdr.write_numbers(range(6), (2.5, frame)), TwistStamped)
+    assert (stamped.twist, stamped.header) == (plain, header(2.5, frame))
+    point = deserialize_message(cdr.write_numbers((7, 8, 9), (2.5, frame)), PointStamped)
+    assert (point.point.x, point.point.z, point.header) == (7, 9, stamped.header)
 
 
 @given(frames, frames)
@@ -77,3 +113,5 @@ def test_the_bytes_of_odometry_read_as_the_message_does(frame, child_frame):
 
 def test_a_quaternion_need_not_have_unit_length():
     assert heading(0, 0, 5, 5) == pytest.approx(math.pi / 2)
+    found = headings(np.array([(0, 0, 5, 5), (0, 0, 1e200, 1e200), (0, 0, 0, 0)]))
+    assert found == pytest.approx([math.pi / 2, math.pi / 2, math.nan], nan_ok=True)

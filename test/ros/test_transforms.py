@@ -26,8 +26,7 @@ def test_a_rear_facing_lidar_on_a_static_mount_finds_the_door(rig):
     rig.robot.mount = (0.1, math.pi)
     rig.robot.walls += [(2, -3, 2, 0.5), (2, 1.2, 2, 3)]
     del rig.transforms["laser"]
-    mount = rig.transform("laser", "base_link", 0.1, 0, math.pi)
-    rig.publisher(TFMessage, "tf_static", LATCHED).publish(TFMessage(transforms=[mount]))
+    rig.fix(("laser", "base_link", 0.1, 0, math.pi))
     rig.start("governor", "planner", parameters=TF)
     rig.send("goal_pose", pose(4, 0))
     rig.arrive(4, 0)
@@ -138,3 +137,130 @@ def test_tf_is_heard_again_after_the_clock_jumps_back(rig):
     assert rig.robot.speed == 0 and rig.says("idle")()
     rig.send("plan", path((1, 0), (3, 0)))
     rig.arrive(3, 0)
+
+
+def send_target(rig, node, x, y, frame):
+    if node == "planner":
+        rig.send("goal_pose", pose(x, y, frame=frame))
+    else:
+        rig.send("plan", path((x, y), frame=frame))
+
+
+def start(rig, node, parameters=TF):
+    rig.start(*dict.fromkeys(("governor", node)), parameters=parameters)
+
+
+either = pytest.mark.parametrize("node", ["governor", "planner"])
+# The odometry's child frame, the static links, the moving links, and where (1, 0) in `f` lies.
+RIDERS = {
+    "below_the_base": ("base_footprint", [("f", "base_footprint", 0, 0, 0)], {}, (1, 0)),
+    "two_links_down": (
+        "base_link",
+        [("mast", "base_link", 0.2, 0, 0), ("f", "mast", 0, 0, math.pi / 2)],
+        {},
+        (0.2, 1),
+    ),
+    "on_a_joint": ("base_link", [], {"f": ("base_link", 0.5, 0, 0)}, (1.5, 0)),
+}
+
+
+@either
+@pytest.mark.parametrize("source", ["tf", "odom", "odom_alone"])
+@pytest.mark.parametrize("name", RIDERS)
+def test_a_target_in_a_frame_that_moves_with_the_robot_is_fixed_when_taken(rig, node, source, name):
+    rig.base_frame, fixed, moving, end = RIDERS[name]
+    rig.transforms = {"laser": (rig.base_frame, 0, 0, 0), **moving}
+    rig.sends_odom_tf = source != "odom_alone"
+    rig.fix(*fixed)
+    start(rig, node, {"pose_source": source.removesuffix("_alone")})
+    send_target(rig, node, 1, 0, "f")
+    rig.arrive(*end, seconds=8)
+
+
+def test_a_frame_above_the_base_frame_moves_with_the_robot_too(rig):
+    rig.base_frame = "base_footprint"
+    rig.fix(("base_link", "base_footprint", 0, 0, 0))
+    start(rig, "governor", TF | {"base_frame": "base_link"})
+    send_target(rig, "governor", 1, 0, "base_footprint")
+    rig.arrive(1, 0, seconds=8)
+
+
+@either
+def test_a_localiser_that_falls_silent_stops_the_robot_until_it_resumes(rig, node):
+    rig.transforms["odom"] = ("map", 0, 0, 0)
+    start(rig, node)
+    send_target(rig, node, 7, 0, "map")
+    rig.until(lambda: rig.robot.speed > 0.7)
+    del rig.transforms["odom"]
+    rig.run(4)
+    assert rig.robot.speed == 0 and rig.robot.x < 3.5
+    assert rig.says("waiting: the transform from map to odom is stale", node)()
+    rig.transforms["odom"] = ("map", 0, 0, 0)
+    rig.arrive(7, 0)
+
+
+@either
+@pytest.mark.parametrize("fault", ["silent", "frozen", "late", "not_a_number"])
+def test_no_trip_begins_on_a_stale_localiser(rig, node, fault):
+    start(rig, node)
+    first = rig.transform("odom", "map", 0, 0, 0)
+    for tick in range(200):
+        link = first if fault == "frozen" else rig.transform("odom", "map", 0, 0, 0)
+        link.header.stamp.sec -= 30 * (fault == "late")
+        link.transform.translation.x = math.nan if fault == "not_a_number" and tick else 0.0
+        if fault != "silent" or not tick:
+            rig.send("tf", TFMessage(transforms=[link]))
+        if tick == 130:
+            send_target(rig, node, 2, 0, "map")
+        rig.tick()
+    assert rig.robot.x == 0 and "from map to odom is stale" in rig.status(node)
+
+
+@pytest.mark.parametrize("kind", ["static", "post_dated_at_1_hz", "on_the_robots_own_clock"])
+def test_a_sound_localiser_is_never_stale(rig, kind):
+    rig.stamp_offset = -50 if kind == "on_the_robots_own_clock" else 0
+    if kind == "static":
+        rig.fix(("odom", "map", 1, 0, 0))
+    start(rig, "governor")
+    for second in range(7):
+        link = rig.transform("odom", "map", 1, 0, 0)
+        link.header.stamp.sec += kind == "post_dated_at_1_hz"
+        if kind != "static":
+            rig.send("tf", TFMessage(transforms=[link]))
+        if second == 3:
+            send_target(rig, "governor", 2, 0, "map")
+        rig.run(1)
+    assert rig.status() == "arrived" and rig.robot.distance_to(1, 0) <= 0.1
+    assert not any("transform from map" in each for each in rig.statuses["governor"])
+
+
+@pytest.mark.parametrize(
+    ("child", "parent"), [("wheel", "base_link"), ("odom", "map"), ("base_link", "odom")]
+)
+@pytest.mark.parametrize("seconds", [-2, -60])
+def test_a_second_publishers_late_transforms_disturb_nothing(rig, child, parent, seconds):
+    rig.transforms["wheel"] = ("base_link", 0, 0.2, 0)
+    start(rig, "governor")
+    send_target(rig, "governor", 2, 0, "map")
+    for tick in range(250):
+        links = [rig.transform("odom", "map", 0, 0, 0)] * (tick % 25 == 0)
+        links.append(rig.transform(child, parent, 5, 5, 0))
+        links[-1].header.stamp.sec += seconds
+        rig.send("tf", TFMessage(transforms=links))
+        rig.tick()
+    assert rig.status() == "arrived" and rig.robot.distance_to(2, 0) <= 0.1
+    said = rig.statuses["governor"]
+    assert not any(each.startswith("waiting") for each in said[said.index("following") :])
+
+
+def test_one_stamp_from_the_far_future_is_got_over(rig):
+    rig.transforms["odom"] = ("map", 0, 0, 0)
+    start(rig, "governor")
+    send_target(rig, "governor", 3, 0, "map")
+    rig.until(lambda: rig.robot.speed > 0.5)
+    rogue = rig.transform("odom", "map", 0, 0, 0)
+    rogue.header.stamp.sec += 10**6
+    rig.send("tf", TFMessage(transforms=[rogue]))
+    rig.run(0.1)
+    rig.transforms["odom"] = ("map", 0, -0.5, 0)
+    rig.arrive(3, 0.5)

@@ -8,9 +8,9 @@ from typing import Protocol
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
-from sddm_governor.geometry import ORIGIN, STILL, Pose, Twist
+from sddm_governor.geometry import STILL, Pose, Twist
 from sddm_governor.ros import node_reasons
-from sddm_governor.ros.cdr import Motion, read_odometry
+from sddm_governor.ros.cdr import Motion, Transform, read_odometry
 from sddm_governor.ros.inputs.subscriptions import Subscriptions, best_effort
 from sddm_governor.ros.inputs.transforms import HAS_TF2, Transforms
 from sddm_governor.ros.messages import frame_name, heading, mount_of, planar, scan_of, seconds
@@ -20,6 +20,8 @@ from sddm_governor.settings import Settings
 SCAN_DEPTH = 5
 ODOMETRY_DEPTH = 100  # enough to bridge a slow plan
 MOUNT_WAIT = 0.1  # s that a scan waits for a moving mount's transform, before taking the latest
+SAME_STAMP = 0.01  # s; a pose and a twist this near in time belong together
+TWISTS_KEPT = 10  # enough for one batch of poses
 TWIST_LIFE = 0.15  # s for which the odom topic's velocity goes with a pose from tf
 
 
@@ -32,7 +34,7 @@ class Listener(Protocol):
 
 
 class SensorTopics:
-    """Knows the robot's frames, its latest pose and twist, and what is missing to know them."""
+    """Knows the robot's frames, its latest pose, and what is missing to know them."""
 
     def __init__(
         self, subscriptions: Subscriptions, frames: Transforms, settings: Settings
@@ -40,16 +42,17 @@ class SensorTopics:
         self.odom_frame = frame_name(settings.odom_frame or "") or "odom"
         self.base_frame = frame_name(settings.base_frame or "") or "base_link"
         self.pose: Pose | None = None
+        self.pose_stamp = 0.0
         self._settings, self._frames = settings, frames
         self._uses_tf = settings.pose_source == "tf"
         self._odometry: deque[bytes] = deque(maxlen=ODOMETRY_DEPTH)
         self._scans: deque[LaserScan] = deque(maxlen=SCAN_DEPTH)
-        self.twist, self._twist_time = STILL, -math.inf
-        self._pose_stamp: float | None = None
-        self._updates = -1
+        self._twists: deque[tuple[float, Twist]] = deque(maxlen=TWISTS_KEPT)  # by their stamps
+        self._twist_time = -math.inf
+        self._transform: Transform | None = None  # the last pose from tf
         self._waiting_since: float | None = None
         self._pose_fault = self._mount_fault = ""
-        subscriptions.stream(
+        self._odometry_reader = subscriptions.stream(
             Odometry, "odom", self._odometry.append, best_effort(ODOMETRY_DEPTH), raw=True
         )
         if self._uses_tf:
@@ -67,9 +70,8 @@ class SensorTopics:
         """Pass on what has arrived, poses first. Return whether that included a scan."""
         while self._odometry:
             self._take_odometry(now, read_odometry(self._odometry.popleft()), listener)
-        if self._uses_tf and self._updates != self._frames.updates:
-            self._updates = self._frames.updates
-            self._take_transform(now, listener)
+        if self._uses_tf:
+            self._take_transforms(now, listener)
         scanned = False
         while self._scans:
             mount = self._mount(now, self._scans[0])
@@ -79,6 +81,12 @@ class SensorTopics:
             if mount is not None:
                 listener.on_scan(now, scan_of(scan), mount)
                 scanned = True
+        # A pose whose stamp is no use is timed by its arrival, so it cannot wait for a batch.
+        unstamped = not (
+            self.pose_stamp and abs(now - self.pose_stamp) <= self._settings.input_timeout
+        )
+        self._odometry_reader.wakes = unstamped and not self._uses_tf
+        self._frames.set_waking(self._uses_tf and (unstamped or bool(self._scans)))
         return scanned
 
     def discard(self) -> None:
@@ -87,49 +95,47 @@ class SensorTopics:
         self._scans.clear()
         self._twist_time, self._waiting_since = -math.inf, None
 
-    def locate(self, frame: str, what: str) -> tuple[Pose | None, str]:
-        """Return a frame's present pose in the odometry frame, or why `what` cannot be placed."""
-        if frame in ("", self.odom_frame):
-            return ORIGIN, ""
-        if frame == self.base_frame and self.pose is not None:
-            return self.pose, ""
-        found = self._frames.lookup(self.odom_frame, frame)
-        if found is not None:
-            return planar(found.transform.translation, found.transform.rotation), ""
-        reason = node_reasons.NO_TRANSFORM if HAS_TF2 else node_reasons.FOREIGN_FRAME
-        return None, reason.format(what=what, source=f"{frame:.80}", target=self.odom_frame)
-
     def _take_odometry(self, now: float, motion: Motion, listener: Listener) -> None:
         if not self._settings.odom_frame:
             self.odom_frame = frame_name(motion.frame) or self.odom_frame
         if not self._settings.base_frame:
             self.base_frame = frame_name(motion.child_frame) or self.base_frame
-        self.twist, self._twist_time = motion.twist, now
+        self._twists.append((motion.stamp, motion.twist))
+        self._twist_time = now
         if not self._uses_tf:
             x, y, yaw = *motion.pose[:2], heading(*motion.pose[3:])
-            self._report(now, motion.stamp, Pose(x, y, math.nan if yaw is None else yaw), listener)
-        elif self._pose_fault:
-            self._updates = -1  # the frames' names may be new
+            pose = Pose(x, y, math.nan if yaw is None else yaw)
+            self._report(now, motion.stamp, pose, motion.twist, listener)
 
-    def _take_transform(self, now: float, listener: Listener) -> None:
-        found = self._frames.lookup(self.odom_frame, self.base_frame)
-        if found is None:
+    def _take_transforms(self, now: float, listener: Listener) -> None:
+        frames = self.odom_frame, self.base_frame
+        newest, last = self._frames.lookup(*frames), self._transform
+        if newest is None:
             self._pose_fault = node_reasons.NO_POSE_TRANSFORM.format(
                 source=self.base_frame, target=self.odom_frame
             )
             return
-        self._pose_fault = ""
-        stamp = seconds(found.header.stamp)
-        if stamp != self._pose_stamp:
-            self._pose_stamp = stamp
-            pose = planar(found.transform.translation, found.transform.rotation)
-            self._report(now, stamp, pose, listener)
+        self._pose_fault, self._transform = "", newest
+        if newest != last:
+            earlier = self._frames.history(*frames, last.stamp, newest.stamp) if last else []
+            for each in (*earlier, newest):
+                twist = self._twist_at(now, each.seconds)
+                self._report(now, each.seconds, planar(each.numbers), twist, listener)
 
-    def _report(self, now: float, stamp: float, pose: Pose, listener: Listener) -> None:
-        if all(map(math.isfinite, pose)):
-            self.pose = pose
-        # Given no velocity, the listener works it out from the poses.
-        twist = self.twist if now - self._twist_time <= TWIST_LIFE else STILL
+    def _twist_at(self, now: float, stamp: float) -> Twist:
+        """Return the odom topic's velocity. Given none, the listener works it out from poses."""
+        if now - self._twist_time > TWIST_LIFE:
+            return STILL
+        for taken, twist in reversed(self._twists):
+            if abs(taken - stamp) <= SAME_STAMP:
+                return twist
+        return self._twists[-1][1]
+
+    def _report(
+        self, now: float, stamp: float, pose: Pose, twist: Twist, listener: Listener
+    ) -> None:
+        if math.isfinite(sum(pose)):
+            self.pose, self.pose_stamp = pose, stamp
         listener.on_odometry(now, stamp, pose, twist)
 
     def _mount(self, now: float, scan: LaserScan) -> Sequence[float] | None:
@@ -139,7 +145,7 @@ class SensorTopics:
             return self._settings.lidar.pose
         found = self._frames.lookup(self.base_frame, frame, scan.header.stamp)
         if found is not None:
-            return mount_of(found.transform)
+            return mount_of(found.numbers)
         latest = self._frames.lookup(self.base_frame, frame)
         if latest is None:
             self._mount_fault = node_reasons.NO_MOUNT_TRANSFORM.format(
@@ -148,7 +154,7 @@ class SensorTopics:
             return None
         if self._waiting_since is None:
             self._waiting_since = now
-        ahead = seconds(scan.header.stamp) - seconds(latest.header.stamp)
+        ahead = seconds(scan.header.stamp) - latest.seconds
         if 0 < ahead <= MOUNT_WAIT and now - self._waiting_since < MOUNT_WAIT:
             return None
-        return mount_of(latest.transform)
+        return mount_of(latest.numbers)

@@ -2,14 +2,16 @@
 
 rclpy's executor rebuilds its wait set in Python for every message, which at the rates of /clock, tf
 and odometry costs more than navigating does. Here one wait set is kept, and messages are taken with
-the calls that the executor itself makes. Services and actions stay with the executor.
+the calls that the executor itself makes. Waking is most of a message's cost, so fast topics are
+read in batches. Services and actions stay with the executor.
 """
 
-import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.guard_condition import GuardCondition
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -32,10 +34,14 @@ def latched(depth: int = 1) -> QoSProfile:
     return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
+def no_events() -> PublisherEventCallbacks:
+    """Return what keeps the executor out of a publisher, so that any thread may destroy that."""
+    return PublisherEventCallbacks(use_default_callbacks=False)
+
+
 def latched_publisher(node: Node, kind: type, topic: str) -> Any:
-    """Return a latched publisher that the executor has no part in, so any thread may destroy it."""
-    events = PublisherEventCallbacks(use_default_callbacks=False)
-    return node.create_publisher(kind, topic, latched(), event_callbacks=events)
+    """Return a latched publisher that any thread may destroy."""
+    return node.create_publisher(kind, topic, latched(), event_callbacks=no_events())
 
 
 def type_name(kind: type) -> str:
@@ -48,10 +54,14 @@ class _HiddenFromExecutor(ReentrantCallbackGroup):
         return False
 
 
-class _Entry(NamedTuple):
+@dataclass(eq=False)
+class Reader:
+    """A subscription. One that `wakes` ends the loop's wait; the others are read at each turn."""
+
     subscription: Any
     depth: int
     deliver: Callable[[Any, dict[str, Any]], None]
+    wakes: bool = True
 
 
 class Subscriptions:
@@ -60,8 +70,9 @@ class Subscriptions:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._group = _HiddenFromExecutor()
-        self._entries: list[_Entry] = []
+        self._readers: list[Reader] = []
         self._orders: list[_Orders] = []
+        self._alarm = GuardCondition(None, None, node.context)
         self._wait_set: Any = None
 
     def stream(
@@ -72,9 +83,9 @@ class Subscriptions:
         qos: QoSProfile,
         *,
         raw: bool = False,
-    ) -> None:
+    ) -> Reader:
         """Pass each message on a topic to `hear`; `raw` gives its bytes."""
-        self.add(kind, topic, lambda message, _: hear(message), qos, raw)
+        return self.add(kind, topic, lambda message, _: hear(message), qos, raw)
 
     def orders(
         self, kind: type, topic: str, hear: Callable[[Any], None], *, raw: bool = False
@@ -89,7 +100,7 @@ class Subscriptions:
         deliver: Callable[[Any, dict[str, Any]], None],
         qos: QoSProfile,
         raw: bool,
-    ) -> None:
+    ) -> Reader:
         """Pass each message, and the middleware's record of it, to `deliver`."""
         subscription = self._node.create_subscription(
             kind,
@@ -100,8 +111,16 @@ class Subscriptions:
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
             raw=raw,
         )
-        self._entries.append(_Entry(subscription, qos.depth, deliver))
+        reader = Reader(subscription, qos.depth, deliver)
+        self._readers.append(reader)
         self._wait_set = None
+        return reader
+
+    def remove(self, reader: Reader) -> None:
+        """End a subscription."""
+        self._readers.remove(reader)
+        self._wait_set = None
+        self._node.destroy_subscription(reader.subscription)
 
     def match_publishers(self) -> None:
         """Subscribe in kind to any latched or best-effort publisher of orders that has appeared."""
@@ -110,30 +129,33 @@ class Subscriptions:
             for publisher in self._node.get_publishers_info_by_topic(topic):
                 orders.match(publisher.qos_profile)
 
+    def wake(self) -> None:
+        """End the present wait, or the next one. Any thread may call this."""
+        self._alarm.trigger()
+
     def receive(self, timeout: float) -> None:
-        """Wait up to `timeout` seconds for a message, then deliver all that are there."""
-        entries = tuple(self._entries)
-        if not entries:
-            time.sleep(max(timeout, 0.0))
-            return
+        """Wait up to `timeout` seconds to be woken, then deliver all messages that are there."""
+        readers = tuple(self._readers)
         if self._wait_set is None:
             context = self._node.context.handle
-            self._wait_set = rclpy_implementation.WaitSet(len(entries), 0, 0, 0, 0, 0, context)
+            self._wait_set = rclpy_implementation.WaitSet(len(readers), 1, 0, 0, 0, 0, context)
         wait_set = self._wait_set
         wait_set.clear_entities()
-        for entry in entries:
-            wait_set.add_subscription(entry.subscription.handle)
+        wait_set.add_guard_condition(self._alarm.handle)
+        waking = [reader.subscription.handle for reader in readers if reader.wakes]
+        for handle in waking:
+            wait_set.add_subscription(handle)
         wait_set.wait(int(max(timeout, 0.0) * 1e9))
         ready = wait_set.get_ready_entities("subscription")
-        for subscription, depth, deliver in entries:
-            if subscription.handle.pointer in ready:
-                for _ in range(depth):
-                    taken = subscription.handle.take_message(
-                        subscription.msg_type, subscription.raw
-                    )
+        for reader in readers:
+            subscription = reader.subscription
+            handle = subscription.handle
+            if handle not in waking or handle.pointer in ready:
+                for _ in range(reader.depth):
+                    taken = handle.take_message(subscription.msg_type, subscription.raw)
                     if taken is None:
                         break
-                    deliver(*taken)
+                    reader.deliver(*taken)
 
 
 class _Orders:

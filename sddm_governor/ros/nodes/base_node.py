@@ -23,9 +23,11 @@ from rclpy.signals import SignalHandlerOptions
 
 from sddm_governor.errors import InputError
 from sddm_governor.navigation.status import Status
+from sddm_governor.ros import node_reasons
 from sddm_governor.ros.inputs.clock import NodeClock
 from sddm_governor.ros.inputs.subscriptions import Subscriptions
 from sddm_governor.ros.nodes.configuration import Configuration
+from sddm_governor.ros.nodes.process_size import freeze_heap, skip_blas_probe
 from sddm_governor.ros.nodes.rcl_arguments import prepared
 from sddm_governor.ros.outputs.status_publisher import StatusPublisher
 
@@ -141,6 +143,7 @@ def _serve(build: Callable[[Node], BaseNode], node: Node, signals: list[int]) ->
     warnings.showwarning = lambda message, *_, **__: node.get_logger().warning(str(message))
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    skip_blas_probe()
     served = build(node)
     closed = threading.Event()
 
@@ -148,10 +151,13 @@ def _serve(build: Callable[[Node], BaseNode], node: Node, signals: list[int]) ->
         while not closed.is_set():
             executor.spin_once()
 
-    services = in_background(answer_requests)
+    services, warming = in_background(answer_requests), True
     try:
         while not signals and not services.done():
             served.turn()
+            if warming and served.status().reason != node_reasons.WARMING_UP:
+                warming = False
+                freeze_heap()
     finally:
         try:
             served.close()

@@ -51,6 +51,13 @@ def check_output(node: Node, publisher: Any) -> Mismatch:
     return _summary(faults, len(subscribers))
 
 
+def check_action(node: Node, name: str) -> Mismatch:
+    """Look for another server of one of our actions, which would get the same goals."""
+    if node.count_publishers(node.resolve_topic_name(f"{name}/_action/status")) < 2:
+        return Mismatch()
+    return Mismatch(node_reasons.SECOND_SERVER.format(action=name))
+
+
 def _unmet(offered: Any, asked: Any) -> tuple[str, Any] | None:
     """Return a policy that a reliable publisher fails to offer, and the value that would do."""
     if asked.durability == DurabilityPolicy.TRANSIENT_LOCAL != offered.durability:

@@ -25,6 +25,7 @@ from sddm_governor.errors import InputError
 from sddm_governor.geometry import STILL, Pose
 from sddm_governor.navigation.replanner import STOP
 from sddm_governor.navigation.status import Decision, Status
+from sddm_governor.ros.cdr import pose_numbers
 from sddm_governor.ros.inputs.subscriptions import latched
 from sddm_governor.ros.messages import planar, seconds, stamped_pose, twist_of
 from sddm_governor.ros.tools.node_benchmark import keep_to_this_machine
@@ -130,7 +131,7 @@ class _Trip:
         )
 
     def _on_odometry(self, message: Odometry) -> None:
-        pose = planar(message.pose.pose.position, message.pose.pose.orientation)
+        pose = planar(pose_numbers(message.pose))
         velocity = twist_of(message.twist.twist)
         now = seconds(message.header.stamp)
         self._frames.append(
