@@ -61,8 +61,8 @@ class Router:
         fit = max(radius + margin, WATERTIGHT * resolution)
         self._marks = np.zeros((0, 0), np.uint8)
         self._scratch: list[Array] = []
-        lengths = (v / resolution for v in (radius, fit, COMFORT, WEIGHT, SOFT))
-        self._prices = Prices(*lengths, doubt)
+        lengths = [v / resolution for v in (radius, fit, COMFORT, WEIGHT, SOFT)]
+        self._prices = Prices._make((*lengths, doubt))
 
     @property
     def nearest(self) -> Array:
