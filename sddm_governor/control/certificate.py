@@ -20,14 +20,12 @@ MOVER = -2  # the culprit, if it is not a point's index
 NOBODY = -1
 NEVER_AT_REST = 1e6  # the harm of a manoeuvre that does not end
 
-Place = tuple[float, float, float]
-
 
 class Terms(NamedTuple):
     """What a manoeuvre must keep to, and when it is played.
 
     `margin` is the gap to keep. What the commands in flight have already brought nearer need only
-    stay beyond `floor`. `entry` is the pose at which the robot came inside the margin, or NaN.
+    stay beyond `floor`. `entry` is the pose and gap on coming inside the margin, or NaN.
     Row 0 is at the time `start`. `single` makes the whole manoeuvre one ellipse round a disc.
     """
 
@@ -37,6 +35,7 @@ class Terms(NamedTuple):
     entry_x: float
     entry_y: float
     entry_yaw: float
+    entry_gap: float
     start: float
     period: float
     stray_speed: float
@@ -146,7 +145,8 @@ def _allowance(x: float, y: float, poses: Array, sent: int, corners: Array, term
 
     It is measured at the entry and not at the last step, or it would ratchet down to contact. A
     point ahead or behind counts by its gap from the line of the robot's side, so that a wall
-    can be driven along.
+    can be driven along. None need stay much farther off than the nearest was, so that a polygon can
+    turn from its nose to its tail.
     """
     turns = len(corners) > 0
     u, v = _in_base(x, y, poses, 0, turns)
@@ -160,8 +160,10 @@ def _allowance(x: float, y: float, poses: Array, sent: int, corners: Array, term
         then = gap(u, v, corners, terms.radius)
         _, _, right, left = box_of(corners, terms.radius)
         if turns and max(right - v, v - left) > 0:
-            then = min(then, max(right - v, v - left))
-        needed = min(needed, max(then - SLACK, LEAST_GAP))
+            then = min(then, max(right - v, v - left, terms.entry_gap))
+        needed = min(
+            needed, max(then - SLACK, LEAST_GAP), max(terms.entry_gap + SLACK, terms.floor)
+        )
     return needed
 
 

@@ -23,7 +23,7 @@ PIECE_TURN = 0.5  # rad
 # An ellipse about g reaches as far beyond g as the robot is behind it, though the robot stops at g.
 # So the centre of a single ellipse is set back toward the robot, by this share.
 SETBACK = 0.3
-FARTHEST = 1.0  # m beyond the bound; d²_Q is not sought past that
+FARTHEST = 0.3  # m beyond the bound; d²_Q is not sought past that
 
 
 @subroutine

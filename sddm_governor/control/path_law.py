@@ -117,7 +117,7 @@ def aim(
 def _askew_speed(law: Law, error: float, slack: float) -> float:
     """Return the speed at which turning a heading error away uses up the slack."""
     error = abs(error) + 1e-9
-    drift = error * (law.look_time + error / law.max_turn_rate) / 2
+    drift = error * (law.look_time / 2 + error / law.max_turn_rate)
     return slack / drift * max(1 - (error / WIDEST_BEARING) ** 4, 0.0)
 
 

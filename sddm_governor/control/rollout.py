@@ -58,6 +58,7 @@ def finish(law: Law, rows: Array, count: int, push: float, gentle: bool) -> Arra
         vx, vy, turn = motion[3:6] if law.drive == ACCELERATION else last
         speed = math.sqrt(vx * vx + vy * vy)
         if max(speed, abs(turn), abs(motion[3]), abs(motion[4]), abs(motion[5])) < CREEP:
+            count -= count > 1 and max(abs(last[0]), abs(last[1]), abs(last[2])) == 0
             put(
                 rows,
                 count,

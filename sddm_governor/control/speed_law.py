@@ -22,8 +22,9 @@ def jerk_of(law: Law) -> float:
 @subroutine
 def _closing(gap: float, rate: float, period: float) -> float:
     """Return the greatest rate of closing a gap that, falling at `rate`, ends just with it."""
-    half = rate * period / 2
-    return min(math.sqrt(half * half + 2 * rate * gap) - half, gap / period)
+    fall, total = rate * period, gap / period
+    steps = math.floor((math.sqrt(1 + 8 * min(total / fall, 1e12)) - 1) / 2)
+    return total / (steps + 1) + fall * steps / 2
 
 
 @subroutine

@@ -55,14 +55,11 @@ class Certifier:
     ) -> tuple[float, int, Array]:
         """Return the harm in a manoeuvre, its first culprit, and its chain of ellipses."""
         settings, around, margin = step.settings, step.around, self.margin
-        x, y, yaw = margin.entry
         terms = Terms(
             settings.radius,
             margin.floor if fallback else margin.wanted,
             margin.floor,
-            x,
-            y,
-            yaw,
+            *margin.entry,
             step.now + step.latency,
             step.law.period,
             settings.movers.stray_speed,

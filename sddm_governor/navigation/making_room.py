@@ -22,13 +22,13 @@ REVERSING = 0.5  # m of detour that backing up counts as
 
 
 def make_room(step: Situation, toward: Array) -> Iterator[Proposal]:
-    """Yield the arcs that take the base's centre farther from the nearest return, best first.
+    """Yield the arcs that take the base's centre farther from the nearest point, best first.
 
     Of equally good ones, the first ends nearest to `toward`. None is yielded once there is room.
     """
     law, settings, to_base = step.law, step.settings, step.state.pose.inverse()
     enough = settings.radius + settings.governor.margin + ELBOW_ROOM
-    near = to_base.apply(step.around.returns).view(complex)[:, 0]
+    near = to_base.apply(step.around.points).view(complex)[:, 0]
     near = near[np.abs(near) < enough + LENGTHS[0]]
     now = np.abs(near).min(initial=enough)
     if now >= enough - WORTHWHILE:

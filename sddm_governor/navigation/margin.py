@@ -11,15 +11,15 @@ TIMING_DOUBT = 0.01  # s by which a scan, a pose or a command may be out of step
 TRACKING_MEMORY = 1.0  # s over which the error of the forecasts is averaged
 TRACKING_STEPS = 3.0  # steps for which such an error builds up before the law has answered it
 WORST_TRACKING = 0.03  # m; a larger error is a fault, which the base's response check deals with
-NOWHERE = (math.nan,) * 3
+NOWHERE = math.nan, math.nan, math.nan, math.nan
 
 
 class Margin:
-    """`wanted` and `floor` for this step, and the `entry` pose at which the robot came inside."""
+    """`wanted` and `floor` now, and the pose and gap, `entry`, at which the robot came inside."""
 
     def __init__(self) -> None:
         self.wanted = self.floor = self._tracking = 0.0
-        self.entry: tuple[float, ...] = NOWHERE
+        self.entry: tuple[float, float, float, float] = NOWHERE
 
     @property
     def inside(self) -> bool:
@@ -44,8 +44,9 @@ class Margin:
         )
         self.wanted = sensor + timing + self._tracking
         self.floor = FLOOR_SHARE * self.wanted
-        x, y, yaw = here = step.state.trail[0].tolist()
-        if least_gap(step.around.points, x, y, yaw, corners, radius, sensor) >= sensor:
+        x, y, yaw = step.state.trail[0].tolist()
+        gap = least_gap(step.around.points, x, y, yaw, corners, radius, sensor)
+        if gap >= sensor:
             self.entry = NOWHERE
         elif not self.inside:
-            self.entry = tuple(here)
+            self.entry = x, y, yaw, gap

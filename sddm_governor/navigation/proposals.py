@@ -6,7 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from sddm_governor.control import dynamics, path_law, rollout
+from sddm_governor.control.certificate import MOVER
 from sddm_governor.control.outline_zone import project_lead
+from sddm_governor.control.path_law import SPACING
 from sddm_governor.control.speed_law import REST, lead_for
 from sddm_governor.geometry import Array, wrap
 from sddm_governor.navigation import reasons, stopping
@@ -18,9 +20,11 @@ from sddm_governor.navigation.situation import Proposal, Situation
 HALVINGS = 2  # of the governor point's step
 LEAST_LEAD = 0.015  # m; a manoeuvre that goes less far is standing
 CLEAR_LEAD = 0.6  # m of path that must be open before a robot stops making room
+CLEARING = (0.5, 1.1)  # m beyond the usual lead: half of a walker's lane, and all of it
 SLOW = 0.1  # m/s; a robot that is held below this looks for another way on
 ASKEW = 0.08  # rad off its aim, at which it tries turning on the spot
 PART_TURN = 0.3  # rad; what it tries if the whole turn is refused, since a turn shows more
+LEAST_TURN = 0.015  # rad; all that a polygon may have room for inside the margin
 NEAR = 0.04  # m from the reference, or less for a finer goal, within which a robot is on it
 
 
@@ -38,15 +42,13 @@ class Pursuit:
         if making_room:
             yield Proposal(self._follow(CLEAR_LEAD))
             yield from self._make_room()
+        if len(step.around.movers) and certifier.certify(step, self.wanted, False)[1] == MOVER:
+            # Stopping may end in a mover's way, where driving on a little would have cleared it.
+            for farther in CLEARING:
+                yield Proposal(self._follow(lead_for(step.law, step.state.speed) + farther))
         yield from self._go_on(certifier)
         if step.state.speed < SLOW:
-            yield from self._face_the_way()
-            cramped = certifier.margin.inside or not self.reference.obstructed
-            if cramped and certifier.refusal(step, self.wanted) not in (
-                "",
-                reasons.MOVER_IN_THE_WAY,
-            ):
-                yield from self._make_room()
+            yield from self._get_into_position(certifier)
         yield Proposal(self._follow(0.0), fallback=True)
         yield from stopping.play_on(step, certifier.kept)
         yield Proposal(self._follow(0.0, gentle=False), fallback=True)
@@ -69,20 +71,33 @@ class Pursuit:
             elif lead > LEAST_LEAD:
                 yield Proposal(self._follow(lead + REST), "", False, zone, goal)
 
-    def _face_the_way(self) -> Iterator[Proposal]:
-        step, (rows, length, _) = self._step, self.reference
-        if step.law.drive == dynamics.ACKERMANN or length < LEAST_LEAD:
+    def _get_into_position(self, certifier: Certifier) -> Iterator[Proposal]:
+        step, angle, inside = self._step, self._angle_to_aim(), certifier.margin.inside
+        if angle and step.law.drive != dynamics.ACKERMANN:
+            yield from turns(step, angle)
+            if inside:
+                yield Proposal(rollout.spin(*step.start, math.copysign(LEAST_TURN, angle)))
+        refusal, obstructed = certifier.refusal(step, self.wanted), self.reference.obstructed
+        if refusal == reasons.MOVER_IN_THE_WAY or not (refusal or obstructed):
             return
-        row, left, _, heading, _ = path_law.aim(
-            step.law, step.state.motion, rows, length, self._near, 0
-        )
-        if step.law.drive == dynamics.DIFFERENTIAL:
+        # Where the path itself is shut or unseen, a robot that is square to it has nothing to gain.
+        if inside or angle or not (obstructed or refusal == reasons.UNSEEN):
+            yield from self._make_room()
+
+    def _angle_to_aim(self) -> float:
+        """Return the turn that would put the robot on its heading, or 0 if that is too small."""
+        step, (rows, length, _) = self._step, self.reference
+        law, motion = step.law, step.state.motion
+        row, left, _, heading, _ = path_law.aim(law, motion, rows, length, self._near, 0)
+        if law.drive < dynamics.OMNIDIRECTIONAL:
             heading += math.pi * (self._way < 0)
         else:
             heading = rows.item(row, path_law.HEADING)
-        angle = wrap(heading - step.state.motion[2])
-        if abs(angle) > ASKEW and left > self._near:
-            yield from turns(step, angle)
+        if self.reference.obstructed and left < LEAST_LEAD + SPACING:
+            angle = wrap(rows.item(row, path_law.HEADING) - motion[2])
+            return angle if abs(angle) > 2 * PART_TURN else 0.0
+        angle = wrap(heading - motion[2])
+        return angle if abs(angle) > ASKEW and left > self._near else 0.0
 
     def _make_room(self) -> Iterator[Proposal]:
         return make_room(self._step, self.reference.rows[-1, :2])

@@ -13,7 +13,7 @@ from sddm_governor.shape import Shape
 FITTED = 0.3  # m of surface, back from the edge of the view, that gives its direction
 STRAIGHT = 0.015  # m that such a surface may stray from a line, on average
 PITCH = 0.02  # m between guessed points
-ELBOW_ROOM = 0.08  # m beyond the margin that a robot is taken to have where it first stands
+ELBOW_ROOM = 0.12  # m beyond the margin that a robot is taken to have where it first stands
 
 
 def standing_room(shape: Shape, ahead: float, margin: float, points_in_base: Array) -> Array:
