@@ -1,6 +1,6 @@
 """Lidar navigation with the state-dependent directional metric governor.
 
-The names below are the method's public API. Each is imported when first used, so that importing
+The names below are the public API. Each is imported when first used, so that importing
 the package costs nothing.
 """
 
@@ -13,6 +13,7 @@ _HOMES = {
     "Balls": "control.obstacles",
     "Certificate": "control.safe_zone",
     "Combined": "control.walls",
+    "CommandGuard": "command_guard",
     "ExactBound": "control.exact_peak",
     "Governor": "control.governor",
     "InputError": "errors",

@@ -2,7 +2,7 @@
 
 It gets the same scans, odometry, paths and limits, predicts through the same latency, and runs on
 one thread. It samples accelerations, so every rollout is one that the base can drive. Unlike the
-governor it uses the robot's true outline, takes unseen space as free, and need not be able to stop.
+governor it takes unseen space as free, and need not be able to stop.
 
 It was tuned, mostly one setting at a time, on twelve courses: BARN's worlds 37, 111, 133, 187, 205,
 253, 281 and 299, none of them a test world, and fields 200, 202, 204 and 208, which
@@ -40,7 +40,6 @@ CELL = 0.06  # m; a cell only finds the nearest return, and distances are to the
 SCANS_KEPT = 10  # so that a post is not forgotten as it slips into the lidar's blind sector
 PATH_STEP = 0.1  # m between the path points that a rollout is matched with
 PATH_STRIDE = 3  # only every third pose of a rollout is matched, which is the dearest critic
-CONTACT_COST = 100.0  # for each pose in contact; more than any progress can pay for
 AT_REST = 0.02  # m/s
 
 
@@ -59,9 +58,12 @@ class Tuning:
     margin: float = 0.04  # m; nearer counts as contact
     comfort: float = 0.2  # m; nearer is priced
     crowding: float = 2.0  # that price at no clearance
+    contact: float = 100.0  # for each pose in contact; more than any progress can pay for
+    brakes: bool = True  # whether full braking is among the samples
 
 
 TUNED = Tuning()
+CARELESS = Tuning(contact=0.0, brakes=False)  # for the guard to keep out of trouble
 
 
 class _Braking(SpecificActionSampler):
@@ -104,7 +106,7 @@ class MppiFollower:
             lambda_=tuning.temperature,
             u_min=-torch.ones(2),
             u_max=torch.ones(2),
-            specific_action_sampler=_Braking(tuning.horizon),
+            specific_action_sampler=_Braking(tuning.horizon) if tuning.brakes else None,
             U_init=torch.zeros(tuning.horizon, 2),
         )
         self._in_flight: deque[Twist] = deque(maxlen=round(robot.latency / self._period))
@@ -212,7 +214,7 @@ class MppiFollower:
         clearance = self._clearance(x, y, yaw)
         cost = tuning.crowding * (1 - clearance / tuning.comfort).clamp_(min=0).square_().mean(1)
         depth = (1 - clearance / tuning.margin).clamp_(min=0)
-        cost += CONTACT_COST * depth.mean(1)
+        cost += tuning.contact * depth.mean(1)
 
         some = slice((tuning.horizon - 1) % PATH_STRIDE, None, PATH_STRIDE)
         off, index = torch.cdist(torch.stack((x[:, some], y[:, some]), 2), self._ahead).min(2)

@@ -26,6 +26,7 @@ RIDE = (
     ("median_clearance", "median m", ".3f"),
     ("top_speed", "top m/s", ".2f"),
     ("reversals_per_metre", "reversals/m", ".2f"),
+    ("chatter", "chatter", ".2f"),
     ("peak_jerk", "peak jerk m/s³", ".0f"),
     ("step_ms", "step ms", ".2f"),
 )
@@ -77,6 +78,7 @@ def figures(runs: Sequence[Run], reference: Sequence[Run]) -> dict[str, Any]:
         "min_clearance": min(run.min_clearance for run in runs),
         "top_speed": fmean(run.top_speed for run in runs),
         "reversals_per_metre": reversals / metres if metres else None,
+        "chatter": fmean(run.chatter for run in runs),
         "peak_jerk": max(run.peak_jerk for run in runs),
         "step_ms": median(run.step_ms for run in runs) or None,
     }
@@ -103,7 +105,7 @@ def describe(data: Mapping[str, Any]) -> str:
         _figure_table(["variant", "worlds"], pace, PACE),
         _figure_table(["variant"], ride, RIDE),
         "Times are of the runs that arrived; a ratio is over those that arrived in both variants.\n"
-        "Top speed is the mean of the runs' own; peak jerk is the worst of any run.\n"
+        "Top speed and chatter are means of the runs' own; peak jerk is the worst of any run.\n"
         f"A turn under {STRAIGHT} rad/s counts as straight. A step is the follower's median CPU "
         "time, scan included.",
     ]

@@ -77,6 +77,7 @@ class Run(NamedTuple):
     peak_jerk: float
     step_ms: float
     reason: str
+    chatter: float = 1.0
 
 
 class Trials(NamedTuple):
@@ -161,6 +162,7 @@ def _run_batch(trials: Trials, batch: tuple[int, Sequence[tuple[Variant, int]]])
                 ride.peak_jerk,
                 float(np.median(steps)) if steps else 0.0,
                 episode.reason,
+                ride.chatter,
             )
         )
         if outcome != "arrived" and trials.reports and (name := report_name(trials, runs[-1])):

@@ -7,7 +7,7 @@ from sddm_governor.result import Result
 
 # Each is a module beside this one, bench_NAME, with `add_arguments(parser)` and
 # `execute(args) -> Result`. The first line of its docstring is its help.
-BENCHMARKS = ("barn", "fields", "people", "faults", "compute", "ros")
+BENCHMARKS = ("barn", "fields", "people", "faults", "guard", "compute", "ros")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -15,7 +15,7 @@ def add_driving_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--bound",
         action="append",
-        choices=("directional", "euclidean"),
+        choices=("directional", "ellipse", "euclidean"),
         help="the trajectory bound; repeat it to compare them",
     )
     add(
