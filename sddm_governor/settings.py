@@ -260,7 +260,7 @@ class Settings:
         """The declaration behind each name in `values`."""
         return PARAMETERS | {n: SENSOR_PARAMETERS[n.rpartition(".")[2]] for n, _ in self.sensor}
 
-    @property
+    @cached_property
     def radius(self) -> float:
         """The radius of the disc that the planner and the certificate keep clear."""
         return max(self.shape.radius, SMALLEST_RADIUS)
