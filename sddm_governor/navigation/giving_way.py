@@ -8,7 +8,7 @@ import numpy as np
 from sddm_governor.control.dynamics import OMNIDIRECTIONAL
 from sddm_governor.control.path_law import HEADING
 from sddm_governor.geometry import Array, arc_lengths
-from sddm_governor.navigation.courses import AIM_TIME, LANES, STEPS, Outlook, choose_course
+from sddm_governor.navigation.look_ahead import AIM_TIME, LANES, STEPS, Outlook, choose_course
 from sddm_governor.navigation.path_progress import PathProgress, window_from_start
 from sddm_governor.navigation.situation import Situation
 

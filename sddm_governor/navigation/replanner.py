@@ -27,6 +27,7 @@ from sddm_governor.sensor_settings import LIDAR
 from sddm_governor.settings import Settings, is_linear
 
 STALLED = 3.0  # s of being stuck, after which the path is planned anew
+CROWDED = 4.0  # m; with a mover this near, a robot that stands is taken to be giving way
 RETRY = 0.5  # s between searches while there is no route: each visits all that is reachable
 AFTER_GOVERNOR = 4.0  # s; giving up later than the governor leaves its reason standing
 BERTH = 0.8  # of the goal's tolerance, by which a path may end beside a goal that does not fit
@@ -61,6 +62,7 @@ class Replanner:
         self._given: tuple[Array, float | None] | None = None  # the via points, goal and heading
         self._resting = IDLE  # the status while there is no goal
         self._must_stop = False
+        self._crowded_until: float
         self._governor: Array | None
         self._sent: Array  # the last path given out for this goal
         self._stopped: bool  # whether a stop has been given out since
@@ -99,6 +101,8 @@ class Replanner:
         """Take in a scan from a lidar at (x, y, z, roll, pitch, yaw) in the base frame."""
         if sweep := self._inputs.on_scan(now, scan, mount, name):
             self._sensed.add_sweep(sweep, name == self._inputs.leader)
+            if any(math.dist(mover[:2], sweep.origin) < CROWDED for mover in sweep.movers.tolist()):
+                self._crowded_until = now + self._settings.input_timeout
             if name == self._inputs.leader:
                 self._maps.observe(sweep)
 
@@ -210,7 +214,8 @@ class Replanner:
         if refusal := self._refusal(pose, [leg.goal for leg in trip.legs]) or self._lay_maps():
             self._finish(Status("failed", refusal, final=True))
             return None
-        stalled = self._watchdog.stuck_for(now, pose, make_law(settings, None, math.pi)) or 0.0
+        law, yielding = make_law(settings, None, math.pi), now < self._crowded_until
+        stalled = self._watchdog.stuck_for(now, pose, law, yielding=yielding) or 0.0
         if stalled > settings.goal.patience + AFTER_GOVERNOR:
             reason = self.status.reason or reasons.NO_HEADWAY
             reason = reasons.GAVE_UP.format(reason, settings.goal.patience)
@@ -291,7 +296,7 @@ class Replanner:
         self.status = self._resting = status
 
     def _forget(self, clock_jumped: bool) -> None:
-        self._governor = None
+        self._governor, self._crowded_until = None, -math.inf
         self._anchor.jump(self._inputs.shift)
         self._maps.jump(self._inputs.shift)
         self._place_goal()

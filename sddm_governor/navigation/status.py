@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sddm_governor.control.proof import Proof
-from sddm_governor.geometry import STILL, Array, Pose, Twist
+from sddm_governor.geometry import ORIGIN, STILL, Array, Pose, Twist
+
+FORECAST = 1.0  # s ahead at which a mover is drawn again
 
 
 class Status(NamedTuple):
@@ -47,3 +49,10 @@ class Decision:
     projected_goal: tuple[float, float] | None = None
     remaining: float = 0.0
     movers: Array = field(default_factory=lambda: np.empty((0, 6)))
+
+    def nearest_movers(self, count: int) -> Array:
+        """Return x, y, vx, vy and radius as of now, and the seconds since each was seen."""
+        movers = self.movers.copy()
+        movers[:, 5] = self.time - movers[:, 5]
+        movers[:, :2] += movers[:, 2:4] * movers[:, 5:]
+        return movers[np.argsort(np.hypot(*(movers[:, :2] - (self.pose or ORIGIN)[:2]).T))[:count]]

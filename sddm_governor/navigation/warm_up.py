@@ -37,6 +37,7 @@ def warm_up_follower(settings: Settings) -> None:
     follower.set_path(np.empty((0, 2)))
     follower.on_command(1.01, Twist(0.1))
     follower.step(1.01)
+    _show_walker(Follower(settings), settings)
     law = make_law(settings, None, math.pi)
     state = forecast(law, ORIGIN, STILL, 0.0, np.zeros((2, 4)), 0.0, 0.0)
     rollout.replay(law, *state[:2], rollout.spin(law, *state[:3], 0.1))
@@ -60,6 +61,20 @@ def warm_up_replanner(settings: Settings) -> None:
         ends = np.array(((0.0, 0.0, 0.0), (1.0, 0.0, 0.0)))
         PoseSearch(router, vehicle, ends[0], None, ends[1:], ends[:, :2], ()).advance()
         smooth_poses(router, vehicle, ends, np.ones(1, int))
+
+
+def _show_walker(follower: Follower, settings: Settings) -> None:
+    """Give way to something that comes down the path."""
+    follower.set_path(np.array(((0.0, 0.0), (5.0, 0.0))))
+    for now in (1.0, 1.1, 1.2, 1.3, 1.4, 1.5):
+        ranges = np.full(181, math.inf)
+        ranges[88:93] = settings.radius + 5.0 - 2 * now
+        scan = Scan(now, -math.pi / 2, math.pi / 180, 0.0, 30.0, ranges)
+        follower.on_odometry(now, now, ORIGIN, STILL)
+        for name, sensor in settings.all_sensors.items():
+            if sensor.type == "scan":
+                follower.on_scan(now, scan, (0.0,) * 6, name)
+    follower.step(1.5)
 
 
 def _show_room(navigator: Follower | Replanner, settings: Settings, now: float = 1.0) -> None:

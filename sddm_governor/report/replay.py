@@ -8,11 +8,13 @@ import numpy as np
 
 from sddm_governor.control.ellipse_chain import BOUND
 from sddm_governor.geometry import Array
+from sddm_governor.navigation.status import FORECAST
 from sddm_governor.report.recorder import Recorder
 from sddm_governor.settings import Settings
 from sddm_governor.simulation.episode import Frame
 
 MAX_FRAMES = 4000  # over three minutes at 20 Hz, and more than a plot has pixels
+MAX_MOVERS = 24  # in one frame: the nearest
 MAX_PATH_POINTS = 400  # of one path
 MAX_POINTS = 80_000  # of all paths together: about 1.3 MB
 
@@ -25,6 +27,8 @@ def replay_data(
     return {
         "radius": settings.radius,
         "corners": settings.shape.corners,
+        "stray": settings.movers.stray_speed,
+        "forecast": FORECAST,
         "goal": goal[:2],
         "frames": [_frame(frame) for frame in frames],
         "paths": _paths(frames),
@@ -68,6 +72,8 @@ def _frame(frame: Frame) -> dict[str, Any]:
         }
         if zone := proof.safe_zone():
             drawn["zone"] = _rounded(zone)
+    if len(decision.movers):
+        drawn["movers"] = np.round(decision.nearest_movers(MAX_MOVERS), 2)
     if decision.projected_goal is not None:
         drawn["projected"] = _rounded(decision.projected_goal)
     return drawn

@@ -9,6 +9,7 @@ SCRIPT = """
 import sys
 from numba.core.dispatcher import Dispatcher
 from trips import *
+from walkers import *
 from sddm_governor.geometry import Pose
 from sddm_governor.navigation.warm_up import warm_up_follower, warm_up_replanner
 
@@ -30,6 +31,7 @@ trip.replanner.set_map(door(0.55).grid_map(0.05))
 trip.arrive(6, 0)
 trip.follow((6, 0), (4, 0)).run(2.5).follow().run(2)
 Trip(door(0.3), goal=(6, 0)).reach("blocked")
+Trip(peopled(room(), person((0, 6, 0), (6, 0, 1))), goal=(6, 0)).arrive(6, 0)
 print(sorted(compiled() - before))
 """
 

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 pytest.importorskip("rclpy")
@@ -10,7 +11,11 @@ from nav_msgs.msg import OccupancyGrid, Path
 from ros.rig import LATCHED, pose
 from visualization_msgs.msg import Marker, MarkerArray
 
+from sddm_governor.formats.robot_file import load_robot
+from sddm_governor.geometry import ORIGIN, STILL
+from sddm_governor.navigation.status import IDLE, Decision
 from sddm_governor.ros.nodes import governor_node
+from sddm_governor.ros.outputs.markers import markers
 
 
 def shown(arrays):
@@ -40,6 +45,15 @@ def test_markers_show_the_certificate_and_leave_no_stale_shapes(rig, monkeypatch
     rig.send("plan", Path())
     rig.run(2)
     assert shown(arrays).keys() == {"footprint", "status"}
+
+
+def test_a_mover_is_drawn_where_it_is_now_and_where_it_may_soon_be():
+    movers = np.array([(2.0, 0.0, 0.0, 1.0, 0.3, 9.5)])
+    decision = Decision(10.0, IDLE, STILL, ORIGIN, movers=movers)
+    shapes = shown([markers(decision, IDLE, load_robot("jackal"), "odom")])
+    now, soon = ([point.y for point in shapes[name].points] for name in ("movers", "forecasts"))
+    assert (min(now), max(now)) == pytest.approx((0.2, 0.8))
+    assert (min(soon), max(soon)) == pytest.approx((0.5, 1.5 + 0.3 + 0.25 * 1.5))
 
 
 def test_nothing_is_drawn_until_someone_subscribes(rig, monkeypatch):

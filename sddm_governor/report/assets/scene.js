@@ -69,6 +69,7 @@ class Scene {
     }
     this.line(paths[indexAt(paths, frame.t)]?.points ?? [], "path", 2);
     this.line(frames.slice(0, index + 1).map((past) => past.pose), "robot", 2.5);
+    for (const mover of frame.movers ?? []) this.mover(mover);
     this.dot(goal, 8, "ink");
     this.dot(goal, 5.5, "empty");
     this.robot(frame.pose);
@@ -113,6 +114,22 @@ class Scene {
     if (corners.length) for (const corner of corners) context.lineTo(...corner);
     else context.arc(0, 0, radius, 0, TAU);
     context.restore();
+  }
+
+  // A mover, and all the floor that it may reach in the next moments.
+  mover([x, y, vx, vy, radius, age]) {
+    const { context } = this;
+    const { stray, forecast } = this.run;
+    const [near, far] = [radius + stray * age, radius + stray * (age + forecast)];
+    const end = [x + vx * forecast, y + vy * forecast];
+    const heading = Math.atan2(vy, vx);
+    const flank = Math.acos(Math.max(-1, -stray / (Math.hypot(vx, vy) + 1e-6)));
+    context.beginPath();
+    context.arc(...this.local([x, y]), near, heading + flank, heading - flank + TAU);
+    context.arc(...this.local(end), far, heading - flank, heading + flank);
+    this.fill("mover", 0.16);
+    this.line([[x, y], end], "mover", 1.2);
+    this.ellipse([x, y, 0, radius, radius], "mover", age > 0.2 ? 0.3 : 0.9, 1.2);
   }
 
   sweep(poses) {

@@ -11,7 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from sddm_governor.control.ellipse_chain import BOUND, DISTANCE
 from sddm_governor.geometry import ORIGIN, Array, Pose
-from sddm_governor.navigation.status import Decision, Status
+from sddm_governor.navigation.status import FORECAST, Decision, Status
 from sddm_governor.ros.messages import header, point_message, pose_message
 from sddm_governor.settings import Settings
 
@@ -23,6 +23,8 @@ COLOURS = {
     "bound": (1.0, 0.85, 0.1, 1.0),
     "safe_zone": (1.0, 0.5, 0.1, 0.8),
     "obstacle_ellipse": (0.55, 0.55, 0.55, 0.5),
+    "movers": (0.6, 0.2, 0.9, 1.0),
+    "forecasts": (0.6, 0.2, 0.9, 0.45),
     "status": (1.0, 1.0, 1.0, 1.0),
 }
 LIFETIME = 1  # s; RViz drops the shapes of a node that has died
@@ -30,6 +32,7 @@ DOT = 0.1  # m across
 LINE = 0.015  # m wide
 LAYER = 0.005  # m; flat shapes are stacked, since RViz flickers where two coincide
 LARGEST_AXIS = 100.0  # m; with nothing in sight the obstacle ellipse is endless
+MAX_MOVERS = 12  # the nearest, since each point costs the node a message
 CIRCLE = np.array([(math.cos(a), math.sin(a)) for a in np.linspace(0, math.tau, 16, False)])
 
 
@@ -55,6 +58,8 @@ def _shapes(decision: Decision, status: Status, settings: Settings) -> Iterator[
     corners = corners if len(corners) else settings.radius * CIRCLE
     if pose is not None:
         yield "footprint", _loops([corners], pose, 5)
+    if len(decision.movers):
+        yield from _movers(decision.nearest_movers(MAX_MOVERS), settings.movers.stray_speed)
     if proof is None:
         return
     yield "swept_outline", _loops([Pose(*each).apply(corners) for each in proof.sweep()], ORIGIN, 2)
@@ -66,6 +71,19 @@ def _shapes(decision: Decision, status: Status, settings: Settings) -> Iterator[
     yield "bound", _ellipses(proof.ellipses(BOUND), 4)
     if zone := proof.safe_zone():
         yield "safe_zone", _ellipses([zone], 3)
+
+
+def _movers(movers: Array, stray_speed: float) -> Iterator[tuple[str, Marker]]:
+    """Yield each mover's disc, and a line to the disc in which it will soon be."""
+    yield "movers", _loops([mover[:2] + mover[4] * CIRCLE for mover in movers], ORIGIN, 5)
+    loops = []
+    for mover in movers:
+        end, radius = (
+            mover[:2] + FORECAST * mover[2:4],
+            mover[4] + stray_speed * (mover[5] + FORECAST),
+        )
+        loops += [end + radius * CIRCLE, np.array((mover[:2], end))]
+    yield "forecasts", _loops(loops, ORIGIN, 2)
 
 
 def _ellipses(rows: Iterable[Sequence[float]], layer: int) -> Marker:
