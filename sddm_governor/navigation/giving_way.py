@@ -14,7 +14,7 @@ from sddm_governor.navigation.situation import Situation
 
 SOONEST, LATEST = 3.0, 5.0  # s looked ahead; a slow robot needs longer to get out of the way
 SIDESTEP = 1.5  # m that it should be able to drive in that time
-DEVIATION_SHARE = 0.9  # of path.max_deviation; the rest is for the error in tracking a detour
+DEVIATION_SHARE = 0.96  # of path.max_deviation; the rest is for the error in tracking a detour
 REJOINED = 0.08  # m from its path, within which a detour is over
 NOWHERE = math.inf, math.inf
 

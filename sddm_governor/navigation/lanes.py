@@ -10,11 +10,12 @@ from sddm_governor.kernels import subroutine
 
 EVERY = 5  # rows of the path between two stations
 PITCH = EVERY * SPACING  # m
-WALL_ROOM = 0.07  # m kept from a wall; passing someone is worth the slowness that it costs
+WALL_ROOM = 0.055  # m kept from a wall; passing someone is worth the slowness that it costs
 TAPER = 1.0  # m sideways for each metre along, by which the room may change
+NEARBY = 2.0  # m along the path
 SKIP = 2  # every so many returns are enough to find a wall; the certificate has them all
 
-# A station's columns, after X and Y. RIGHT is at most 0, and LEFT at least 0.
+# A station's columns, after X and Y. RIGHT and LEFT are the least and the most to its left.
 COS, SIN, RIGHT, LEFT = 2, 3, 4, 5
 
 
@@ -32,18 +33,36 @@ def lay_out(rows: Array, widest: float, left: float) -> Array:
 
 
 @subroutine
-def narrow(stations: Array, returns: Array, half_length: float, half_width: float) -> None:
-    """Take from each station the room in which a robot would come too near these returns."""
+def narrow(
+    stations: Array, returns: Array, offset: float, half_length: float, half_width: float
+) -> None:
+    """Take from each station the room in which a robot would come too near these returns.
+
+    Nearby, the room is that round the robot's own `offset` to the left, if there is any: what it
+    has begun to pass, it keeps on the same side. Elsewhere it is the room round the path.
+    """
     for s in range(len(stations)):
         x, y, cos, sin = stations[s, X], stations[s, Y], stations[s, COS], stations[s, SIN]
-        right = left = np.inf
+        right = own_right = -np.inf
+        left = own_left = np.inf
         for k in range(0, len(returns), SKIP):
             dx, dy = returns[k, 0] - x, returns[k, 1] - y
             if abs(cos * dx + sin * dy) < half_length + PITCH / 2:
                 aside = cos * dy - sin * dx
-                right, left = (right, min(left, aside)) if aside > 0 else (min(right, -aside), left)
-        stations[s, LEFT] = min(stations[s, LEFT], max(left - half_width - WALL_ROOM, 0.0))
-        stations[s, RIGHT] = max(stations[s, RIGHT], min(half_width + WALL_ROOM - right, 0.0))
+                right, left = (right, min(left, aside)) if aside > 0 else (max(right, aside), left)
+                if aside > offset:
+                    own_left = min(own_left, aside)
+                else:
+                    own_right = max(own_right, aside)
+        room = half_width + WALL_ROOM
+        right, left = min(right + room, 0.0), max(left - room, 0.0)
+        if s * PITCH < NEARBY and own_left - own_right > 2 * room:
+            right, left = own_right + room, own_left - room
+        low, high = stations[s, RIGHT], stations[s, LEFT]
+        stations[s, RIGHT], stations[s, LEFT] = (
+            min(max(right, low), high),
+            max(min(left, high), low),
+        )
     for s in range(len(stations) - 2, -1, -1):
         stations[s, LEFT] = min(stations[s, LEFT], stations[s + 1, LEFT] + TAPER * PITCH)
         stations[s, RIGHT] = max(stations[s, RIGHT], stations[s + 1, RIGHT] - TAPER * PITCH)

@@ -41,12 +41,14 @@ CROWDING = 4.0  # s; the price of no gap at all, now
 IN_ITS_WAY = 0.5  # of that, for no gap to a mover's way
 CONTACT = 4.0  # s more, for touching a mover now
 REFUSED = 4.0  # s more, for driving at one so near that the certificate would not allow it
-ROUNDING = 0.12  # m that the certificate adds to its doubt
+MARGIN = 0.04  # m that the certificate adds to its doubt, at rest and again for each m/s
 PATIENCE = 2.0  # s ahead at which those prices have halved
+LINGERING = 3.0  # s; the price of ending a course right where a mover is heading
+LATER = 4.0  # s after the end within which it would get there
 OFF_LANE = 20.0  # s for each metre and second beyond the room that there is
 RETURN = 0.3  # m of progress that each metre off the path will cost
 FICKLE = 0.15  # s for each metre between this course and the last, halfway along
-KEEP_RIGHT = 0.1  # s against a lane on the left, so that two who meet choose alike
+KEEP_RIGHT = 0.6  # s against a left lane, over the metres of room, so two who meet choose alike
 
 
 class Outlook(NamedTuple):
@@ -81,20 +83,25 @@ def choose_course(
     """Write the best course along `rows` into `course`; return its lane and speed."""
     box = box_of(corners, outlook.radius)
     stations = lay_out(rows, outlook.widest, outlook.left)
+    offset = place_among(stations, 0, motion[0], motion[1])[2]
     for points in (returns, in_view):
-        narrow(stations, points, max(-box[0], box[1]), max(-box[2], box[3]))
+        narrow(stations, points, offset, max(-box[0], box[1]), max(-box[2], box[3]))
     right = left = 0.0
     for s in range(len(stations)):
         right, left = min(right, stations[s, RIGHT]), max(left, stations[s, LEFT])
     trial, prices = np.empty((STEPS + 1, 2)), np.empty(len(movers))
     near = _within_reach(movers, motion, law.max_speed, outlook)
     least, best = np.inf, (0.0, 0.0)
+    bias = KEEP_RIGHT / max(stations[0, LEFT] - stations[0, RIGHT], 1.0)
     for pace in PACES:
         for i, lane in enumerate(LANES):
             if i > 2 and not right < LANES[i - 2] < left:
                 continue  # a nearer lane already takes all the room on that side
             choice = lane, pace * law.max_speed
-            cost = _drive(law, motion, stations, near, box, outlook, choice, least, prices, trial)
+            cost = bias * (lane > 0)
+            cost += _drive(
+                law, motion, stations, near, box, outlook, choice, least - cost, prices, trial
+            )
             if cost < least:
                 least, best = cost, choice
                 for step in range(STEPS + 1):
@@ -111,7 +118,13 @@ def _within_reach(movers: Array, motion: Motion, top: float, outlook: Outlook) -
     for k in range(len(movers)):
         vx, vy, age = movers[k, 2], movers[k, 3], outlook.start - movers[k, 5]
         x, y, speed = movers[k, 0] + age * vx, movers[k, 1] + age * vy, math.sqrt(vx**2 + vy**2)
-        reach = (top + speed) * outlook.seconds + movers[k, 4] + outlook.radius + 1.0
+        reach = (
+            top * outlook.seconds
+            + speed * (outlook.seconds + LATER)
+            + movers[k, 4]
+            + outlook.radius
+            + 1.0
+        )
         if (x - motion[0]) ** 2 + (y - motion[1]) ** 2 < reach**2:
             leftward = math.cos(motion[2]) * vy > math.sin(motion[2]) * vx
             near[count, 0], near[count, 1], near[count, 2], near[count, 3] = x, y, vx, vy
@@ -140,7 +153,7 @@ def _drive(
     vx, vy = cos * ahead - sin * aside, sin * ahead + cos * aside
     s, distance, offset = place_among(stations, 0, x, y)
     strayed = max(offset - stations[s, LEFT], stations[s, RIGHT] - offset, 0.0)
-    look, cost = max(AIM_TIME * cap, NEAREST_AIM), KEEP_RIGHT * (lane > 0)
+    look, cost = max(AIM_TIME * cap, NEAREST_AIM), 0.0
     for k in range(len(movers)):
         prices[k] = 0.0
     course[0, 0], course[0, 1] = x, y
@@ -183,7 +196,7 @@ def _drive(
                 movers,
                 box,
                 outlook,
-                0.3 + cap / law.max_acceleration,
+                law.max_acceleration,
                 step * dt,
                 (x, y, cos, sin, vx, vy),
                 prices,
@@ -194,6 +207,8 @@ def _drive(
             return cost
     onward = vx * stations[s, COS] + vy * stations[s, SIN]
     lag = (law.max_speed - onward) ** 2 / (2 * law.max_acceleration) * (left > law.max_speed)
+    if left > law.max_speed * dt:
+        cost += _left_in_the_way(movers, outlook, (x, y, vx, vy), min(-box[2], box[3]))
     return cost + (RETURN * abs(offset) + lag / 2) / law.max_speed
 
 
@@ -227,9 +242,29 @@ def _crowding(
             depth = max(1 - gap / comfort, 0.0)
             cost = CROWDING * weight * depth * min(depth, 1.0)
             if weight == 1:
-                doubt = ROUNDING + stray * (movers[k, 7] + min(time, braking))
+                doubt = MARGIN * (1 + speed) + stray * (
+                    movers[k, 7] + min(time, 0.15 + speed / braking)
+                )
                 cost += CONTACT * (gap < 0) + REFUSED * (gap < doubt and vx * dx + vy * dy > 0)
             price = max(price, cost / (1 + time / PATIENCE))
         if price > prices[k]:
             rise, prices[k] = rise + price - prices[k], price
     return rise
+
+
+@subroutine
+def _left_in_the_way(
+    movers: Array, outlook: Outlook, robot: tuple[float, float, float, float], half_width: float
+) -> float:
+    """Return the price of the meetings that a course only puts off. Without it, waiting is free."""
+    price = 0.0
+    for k in range(len(movers)):
+        x = robot[0] - movers[k, 0] - outlook.seconds * movers[k, 2]
+        y = robot[1] - movers[k, 1] - outlook.seconds * movers[k, 3]
+        soon = (x * movers[k, 2] + y * movers[k, 3]) / (movers[k, 5] ** 2 + 1e-9)
+        if 0 < soon < LATER and robot[2] * movers[k, 2] + robot[3] * movers[k, 3] <= 0:
+            gap = (
+                abs(x * movers[k, 3] - y * movers[k, 2]) / movers[k, 5] - movers[k, 4] - half_width
+            )
+            price = max(price, min(1 - gap / (2 * COMFORT), 2.0) / 2 * (1 - soon / LATER / 2))
+    return LINGERING * price

@@ -23,7 +23,7 @@ from sddm_governor.navigation.status import ARRIVED, FOLLOWING, Status
 from sddm_governor.navigation.watchdog import Watchdog
 
 NUDGE_SHARE = 0.4  # of path.max_deviation, by which a path may be moved off an obstacle
-DETOUR_NUDGE = 0.2  # of that, on a detour that has used up the rest
+DETOUR_NUDGE = 0.05  # of that, on a detour that has used up the rest
 LEG_END = 0.025  # m from a cusp, and rad from the end of a turn, that count as there
 SWINGING = 0.15  # rad/s, or a third of that in m/s; any slower, the next leg may begin
 EXACT = Tolerance(0.02, 0.03)
@@ -78,9 +78,14 @@ class PathTask:
         hindrance = self._hindrance(step, certifier)
         yielding = self._giving_way.yielding or hindrance == reasons.MOVER_IN_THE_WAY
         pose, held = odometry.poses[-1], bool(hindrance)
-        stuck = self.watchdog.stuck_for(step.now, pose, step.law, held, yielding)
+        law = (
+            step.law._replace(max_speed=self._speed)
+            if self._speed < step.law.max_speed
+            else step.law
+        )
+        stuck = self.watchdog.stuck_for(step.now, pose, law, held, yielding)
         if stuck is None:
-            reason = move.reason or (reasons.MOVER_IN_THE_WAY if yielding else "")
+            reason = move.reason or (reasons.GIVING_WAY if yielding else "")
             return Status("following", reason) if reason else FOLLOWING
         hindrance = hindrance or (reasons.UNMOVED if self.watchdog.still else reasons.OBSTRUCTED)
         if stuck < patience:

@@ -37,7 +37,7 @@ FLICKER = 0.4  # m that a track may wander on a surface that is only now and the
 THINNEST = 0.04  # m; anything thinner may have hidden between two beams
 HIDDEN = 1.5  # s that a mover is forecast for while out of sight
 GONE = 0.25  # s that it outlives beams which pass through its forecast; a mere track, no longer
-STOPPED = 3.0  # s of standing, after which it is an obstacle like any other
+STOPPED = 2.0  # s of standing, after which it is an obstacle like any other
 SETTING_OFF = 0.25  # s for which someone who sets off may still match where they stood
 WALK = 0.7  # m; what stops after less was never more than an obstacle, shifted
 # Where most of what stood still stops doing so while several things set off, the odometry is wrong.
