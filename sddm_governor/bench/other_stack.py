@@ -63,7 +63,10 @@ def drive_over_ros(words: list[str], course: Course, settings: Settings, seed: i
         ]
         clearance = partial(course.world.clearance, settings.shape)
         episode = drive_stack(commands, log, goal, course.time_limit, clearance, course.is_over)
-    last = episode.frames[-1]
+    # One frame a control period, as in any other run, or the ride's figures would not compare.
+    last, rate = episode.frames[-1], settings.governor.rate
+    periods = {math.ceil(frame.time * rate - 1e-6): frame for frame in episode.frames}
+    episode = episode._replace(frames=list(periods.values()))
     short = last.pose.distance(goal) > FARTHEST_ARRIVAL and not course.is_over(last)
     if episode.outcome == "arrived" and short:
         return episode._replace(outcome="blocked", reason="the stack stopped short of its goal")

@@ -10,6 +10,8 @@ import yaml
 from gazebo_bridge import trip
 from launch_values import given
 
+from sddm_governor.bench.driving import DrivingOptions
+from sddm_governor.bench.field_courses import run_fields
 from sddm_governor.bench.gazebo_process import TOUCH, pose_of, running_gazebo
 from sddm_governor.bringup.gazebo import prepare
 from sddm_governor.bringup.launch_arguments import GAZEBO
@@ -115,3 +117,10 @@ def test_the_nodes_arrive_and_drive_into_nothing(tmp_path, seam, world, robot, g
     print(f"{bridge.statuses} at {now:.2f} s, least clearance {least:.3f} m")
     assert bridge.statuses["governor"].startswith("arrived")
     assert pose.distance(Pose(*goal)) < NEAR
+
+
+def test_a_benchmark_takes_as_long_in_gazebo_as_in_the_embedded_simulator():
+    results = [run_fields("0", DrivingOptions(gazebo=gazebo)) for gazebo in (False, True)]
+    assert [result.data["simulator"] for result in results if result.ok] == ["embedded", "gazebo"]
+    embedded, in_gazebo = (result.data["variants"][0]["mean_seconds"] for result in results)
+    assert in_gazebo == pytest.approx(embedded, rel=0.25)  # their noise differs, and so may a route
