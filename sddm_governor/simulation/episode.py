@@ -1,10 +1,11 @@
 """One trip of a simulated robot, driven by the same follower and replanner as the nodes."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
+from functools import wraps
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, ParamSpec, cast
 
 import numpy as np
 
@@ -43,6 +44,10 @@ class Episode(NamedTuple):
     impact: tuple[float, Twist] | None = None
 
 
+Steps = Generator[SimulatedRobot, None, Episode]
+Arguments = ParamSpec("Arguments")
+
+
 def default_time_limit(world: World, settings: Settings, start: Pose, goal: Array) -> float:
     """Return a limit that allows for detours of the world's size, and for waiting at the end."""
     x0, y0, x1, y1 = world.bounds
@@ -50,7 +55,7 @@ def default_time_limit(world: World, settings: Settings, start: Pose, goal: Arra
     return 60 + 2 * settings.goal.patience + metres / min(settings.robot.max_speed or 1.0, 1.0)
 
 
-def run_episode(
+def episode_steps(
     world: World,
     settings: Settings,
     start: Pose,
@@ -65,12 +70,14 @@ def run_episode(
     until: Callable[[Frame], bool] | None = None,
     follower: Any = None,
     robot: SimulatedRobot | None = None,
-) -> Episode:
+) -> Steps:
     """Drive from `start` to `goal`. The navigator learns of the world by its sensors alone.
 
     It passes the points `via` in order, without stopping. `observe` is called after each control
     step. `until` ends the trip as arrived. `follower` stands in for the package's own, to compare
     another controller on the same plans, and `robot` for the plain simulated one.
+
+    This yields the robot before each step. `run_episode` is the same, run to its end.
     """
     if robot is None:
         robot, settings = SimulatedRobot(world, settings, start, seed), _trusting(settings)
@@ -91,6 +98,7 @@ def run_episode(
     plan: Plan | None = None
     path, next_plan = STOP.points, 0.0
     while True:
+        yield robot
         now = robot.time
         odometry, readings = robot.odometry(), robot.readings()
         for navigator in (follower, replanner):
@@ -122,6 +130,22 @@ def run_episode(
             figures = now, robot.metres, robot.min_clearance
             return Episode(outcome, reason, *figures, frames, robot.impact)
         robot.advance(1 / settings.governor.rate)
+
+
+def _to_the_end(steps: Callable[Arguments, Steps]) -> Callable[Arguments, Episode]:
+    @wraps(steps)
+    def run(*arguments: Arguments.args, **options: Arguments.kwargs) -> Episode:
+        running = steps(*arguments, **options)
+        while True:
+            try:
+                next(running)
+            except StopIteration as end:
+                return cast(Episode, end.value)
+
+    return run
+
+
+run_episode = _to_the_end(episode_steps)
 
 
 def _trusting(settings: Settings) -> Settings:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from sddm_governor.bench.compute import following_cost, planning_cost, shortest_paths
+from sddm_governor.bench.compute import crowd_cost, following_cost, planning_cost, shortest_paths
 from sddm_governor.bench.compute.figure import Context, Figure, Skipped
 from sddm_governor.bench.driving import ROBOT
 from sddm_governor.bench.summary import table
@@ -19,6 +19,7 @@ PARTS = {
     "step": following_cost.measure_step,
     "beams": following_cost.measure_beams,
     "path": following_cost.measure_path,
+    "people": crowd_cost.measure_people,
     "grid": planning_cost.measure_grid,
     "replan": planning_cost.measure_replanning,
     "shortest": shortest_paths.measure_shortest,
