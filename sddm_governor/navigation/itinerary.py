@@ -7,8 +7,9 @@ import numpy as np
 
 from sddm_governor.geometry import Array, Pose, Twist, wrap
 from sddm_governor.navigation import reasons
-from sddm_governor.navigation.leg import SAME_END, SHARP, Leg
+from sddm_governor.navigation.leg import SHARP, Leg
 from sddm_governor.planning.candidates import HORIZON, Departure, needs_headings
+from sddm_governor.planning.keeping import SAME_END
 from sddm_governor.planning.mapped_zones import is_in_zone, way_out, what_shuts
 from sddm_governor.planning.poses import NO_POSES, remainder, steps_of, turn_on_the_spot
 from sddm_governor.planning.route import Router

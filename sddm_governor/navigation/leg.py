@@ -9,6 +9,13 @@ from sddm_governor.navigation import reasons
 from sddm_governor.planning import candidates
 from sddm_governor.planning.candidates import Departure, along_chain, misfits
 from sddm_governor.planning.fit import cost_of, rooms
+from sddm_governor.planning.keeping import (
+    ASTRAY,
+    SAME_END,
+    brought_in_line,
+    is_out_of_line,
+    kept_path,
+)
 from sddm_governor.planning.poses import (
     FORWARDS,
     NO_POSES,
@@ -23,13 +30,12 @@ from sddm_governor.planning.repair import Repair
 from sddm_governor.planning.route import Router
 from sddm_governor.planning.vehicle import Vehicle
 
-ASTRAY = 0.3  # m from its path, past which the robot is planned for from where it is
+REALIGNING = 0.5  # s that the follower has to take up a path that starts at its own pose
 COMMITTED = 0.3  # s of travel over which a new path is the old one, so that steering is steady
 GAIN = 0.04  # m of cost that a new path must save; less is the lidar's noise
 MANOEUVRE_GAIN = 0.15  # of its cost, that a manoeuvre under way is given up for
 SECOND_LOOK = 2.0  # s between searches over poses while the present path still fits
 LONGEST_LEAD = 5.0  # m; a governor point farther from the robot is left over from before
-SAME_END = 0.02  # m
 HUGGING = 0.02  # m beyond the margin; from nearer a wall, the follower finds its own way off
 TIGHT = 0.04  # m of room beyond the margin
 VIA_HEADING = 0.2  # rad by which a search may miss the best heading at a via point
@@ -53,7 +59,7 @@ class Leg:
         self._sound = False  # whether the poses were planned to fit
         self._failure = ""
         self._search: Repair | None = None
-        self._searched = self._heading_failed = -math.inf
+        self._searched = self._heading_failed = self._realigned = -math.inf
 
     @property
     def searching(self) -> bool:
@@ -122,7 +128,11 @@ class Leg:
             return reasons.NO_ROUTE
         if len(ends) and math.dist(chain[-1], berth) < SAME_END:
             chain[-1] = ends[0, :2]
-        kept = self._kept(router, vehicle, chain[-1], yaw)
+        kept = None
+        if self._steady and self._sound and len(self.poses) > 1:
+            self._realign(now, router, vehicle, start.pose)
+            if self._sound:
+                kept = kept_path(router, vehicle, self.poses, chain[-1], yaw, self.yaw is None)
         fresh = self._fresh(router, vehicle, start, chain, kept, yaw)
         wrong = np.empty(0, int)  # the grid search has placed a disc as well as can be
         if vehicle.minds_heading:
@@ -166,32 +176,14 @@ class Leg:
         nearest = int(np.hypot(*(chain[:count] - robot).T).argmin())
         return np.vstack((robot, chain[nearest if router.in_sight(robot, chain[nearest]) else 0 :]))
 
-    def _kept(
-        self, router: Router, vehicle: Vehicle, end: Array, yaw: float | None
-    ) -> Array | None:
-        """Return the present path, eased away from what has been seen since, if it still serves."""
-        poses = self.poses
-        if not (self._steady and self._sound) or len(poses) < 2:
-            return None
-        moved = math.dist(poses[-1, :2], end)
-        if not vehicle.minds_heading:
-            clear = not len(misfits(router, vehicle, poses, vehicle.margin / 2))
-            return poses if clear and moved < SAME_END else None
-        if moved > ASTRAY:
-            return None
-        if not (gears_of(poses, vehicle.holonomic) == FORWARDS).all() or vehicle.is_car:
-            shifted = poses.copy()
-            shifted[-1, :2] = end
-            better = candidates.eased(router, vehicle, shifted, self.yaw is None)
-            gain = cost_of(router, vehicle, poses) - cost_of(router, vehicle, better)
-            if better is not shifted and (gain > 4 * GAIN or moved > SAME_END):
-                poses, moved = better, 0.0
-        if moved > SAME_END or len(misfits(router, vehicle, poses, vehicle.margin / 2)):
-            return None
-        turned = candidates.with_last_turn(router, vehicle, poses, yaw)
-        if turned is poses or len(misfits(router, vehicle, turned, vehicle.margin / 2)):
-            return poses
-        return turned
+    def _realign(self, now: float, router: Router, vehicle: Vehicle, robot: Pose) -> None:
+        """Start the path from the robot's own pose, if it is too far off for the room ahead."""
+        if now > self._realigned + REALIGNING and is_out_of_line(
+            router, vehicle, self.poses, robot
+        ):
+            bent = brought_in_line(router, vehicle, self.poses, robot, self.yaw is None)
+            self._realigned, self._sound = now, bent is not None
+            self.poses = self.poses if bent is None else bent
 
     def _fresh(
         self,

@@ -22,6 +22,7 @@ from sddm_governor.planning.vehicle import Vehicle
 HORIZON = 8.0  # m ahead within which the outline is checked, beyond a car's turning circle
 SNUG = 0.15  # m; with less room than this, the outline is smoothed for and not only the disc
 TURNING_ROOM = 0.04  # m beyond the margin, in which the follower may turn whichever way it likes
+LEAD_IN = 3.0  # enclosing radii of path that it takes to get into line
 STEERABLE = 0.5  # rad; a heading that is off by less is put right on the move
 CAR_STEERABLE = 1.7  # rad
 
@@ -61,6 +62,9 @@ def along_chain(
         return poses
     steerable = CAR_STEERABLE if vehicle.is_car else STEERABLE
     free = can_spin(router, vehicle, poses[[0, -1], :2])
+    # Setting off in mid-turn, the robot would not be back in line for a tight place close by.
+    lead_in = poses[: index_at(poses, LEAD_IN * vehicle.radius) + 1]
+    free[0] &= rooms(router, vehicle, lead_in).min() > SNUG
     if math.dist(poses[0, :2], poses[-1, :2]) < 1e-6:
         poses[:, 2] = start.yaw
     if (ways[0].any() or not free[0]) and abs(wrap(start.yaw - poses[0, 2])) < steerable:
