@@ -22,6 +22,7 @@ PARTS = {
     "people": crowd_cost.measure_people,
     "grid": planning_cost.measure_grid,
     "replan": planning_cost.measure_replanning,
+    "poses": planning_cost.measure_poses,
     "shortest": shortest_paths.measure_shortest,
     "peer": following_cost.measure_peer,
 }

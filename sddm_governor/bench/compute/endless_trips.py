@@ -36,12 +36,16 @@ class Rig:
         self._planned = False
 
     def drive(
-        self, goal: Array, until: float, update: Callable[[float], None] | None = None
+        self,
+        goal: Array,
+        until: float,
+        update: Callable[[float], None] | None = None,
+        yaw: float | None = None,
     ) -> str:
         """Drive toward `goal`, or on toward it, until the trip ends or the clock reads `until`."""
         if goal is not self._goal:
             self._goal, self._plan, self._planned = goal, None, False
-            self._replanner.set_goal(goal)
+            self._replanner.set_goal(goal, yaw)
         outcome = UNDER_WAY
         while outcome == UNDER_WAY and self.robot.time < until:
             outcome = self._step()

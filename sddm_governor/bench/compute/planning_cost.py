@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from sddm_governor.bench.compute.endless_trips import UNDER_WAY, Rig
 from sddm_governor.bench.compute.figure import SAME, Context, Figure
+from sddm_governor.bench.passage_courses import load_passage
 from sddm_governor.formats.map_server import load_map
 from sddm_governor.geometry import Array, Pose
 from sddm_governor.sensing.grid_map import FREE, UNKNOWN, GridMap
@@ -23,6 +24,7 @@ QUICK_TRIP_LIMIT = 3.0  # s
 HOUR = 3600.0  # s
 QUICK_HOUR = 20.0  # s
 FIELDS = 5  # one of each kind
+PASSAGES = 16  # each kind for each robot
 HUGE = 200.0  # m, the side of the huge map
 QUICK_HUGE = 50.0  # m
 
@@ -72,6 +74,26 @@ def measure_replanning(context: Context) -> list[Figure]:
                 Figure("worst", max(rig.cycles), "ms"),
             ]
     return figures
+
+
+def measure_poses(context: Context) -> list[Figure]:
+    """Time the planner's cycle in tight passages, where it plans over poses."""
+    count, cycles = 2 if context.quick else PASSAGES, []
+    with context.progress("poses", count) as update:
+        for index in range(count):
+            course = load_passage(context.settings, PASSAGES - 1 - index)
+            rig = Rig(course.world, course.fitted(context.settings), course.start)
+            limit = QUICK_TRIP_LIMIT if context.quick else course.time_limit
+            rig.drive(course.goal, limit, yaw=course.yaw)
+            cycles += rig.cycles
+            update(index + 1)
+    return [
+        Figure(f"{count} passages: scans and plan, median cycle", np.median(cycles), "ms"),
+        Figure(
+            "99th percentile", np.percentile(cycles, 99), "ms", 1e3 / context.settings.planner.rate
+        ),
+        Figure("worst", max(cycles), "ms"),
+    ]
 
 
 def measure_hour(context: Context) -> list[Figure]:
