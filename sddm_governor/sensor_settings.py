@@ -95,7 +95,11 @@ class SensorSettings(LidarSettings):
     """Any sensor. It has each of the lidar's parameters too."""
 
     type: str = declare(
-        str, "", "A LaserScan, or a PointCloud2. It must be given.", choices=("scan", "cloud")
+        str,
+        "",
+        "A LaserScan, or a PointCloud2; it must be given. A sensor also takes each of the lidar's "
+        "parameters, such as sensor.NAME.pose.",
+        choices=("scan", "cloud"),
     )
     topic: str = declare(str, "", "Its topic; the sensor's name if left out.")
     rows: int = declare(int, 64, "Simulated cloud: rows of `beams` rays each.", least=1, most=2_000)

@@ -7,6 +7,7 @@ from pathlib import Path
 from sddm_governor.formats.files import write_whole
 from sddm_governor.node_parameters import NODE_PARAMETERS, SHARED
 from sddm_governor.parameters import Parameter
+from sddm_governor.sensor_settings import SENSOR_PARAMETERS
 from sddm_governor.settings import PARAMETERS
 
 INTRODUCTION = """\
@@ -49,6 +50,10 @@ def reference() -> str:
     for name, parameter in PARAMETERS.items():
         sections[GROUPS[name.rpartition(".")[0]]][name] = parameter
     sections["The `governor` and `planner` nodes"] = SHARED
+    own = {
+        leaf: each for leaf, each in SENSOR_PARAMETERS.items() if f"lidar.{leaf}" not in PARAMETERS
+    }
+    sections["Further sensors"] = {f"sensor.NAME.{leaf}": each for leaf, each in own.items()}
     for node, parameters in NODE_PARAMETERS.items():
         own = {name: each for name, each in parameters.items() if name not in SHARED}
         sections[f"Only the `{node}` node"] = own

@@ -3,7 +3,7 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
 from itertools import groupby
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sddm_governor.bench.fault_cases import ASSUMPTIONS, Case, draw_case
+from sddm_governor.bench.fault_cases import ASSUMPTIONS, UNCHANGED, Case, Change, draw_case
 from sddm_governor.bench.workers import map_on_cores
 from sddm_governor.progress import Progress, no_progress
 from sddm_governor.result import Result
@@ -23,7 +23,7 @@ TIME_LIMIT = 40.0  # s, for a trip that takes about 6
 WAITED = 2.0  # s beyond its stop, for which a robot with a lasting fault is watched
 LEEWAY = 0.03  # m beyond the goal's tolerance and the error of the pose that the robot was given
 FACTORS = (1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0)  # of an assumption's bound
-LISTED = 20  # failures
+LISTED, CLOSEST = 20, 5  # failures, and close calls, that are named
 
 
 class Verdict(NamedTuple):
@@ -75,32 +75,34 @@ def drive_case(case: Case, seed: int) -> tuple[str, Episode]:
     )
 
 
-def judge(seed: int, pushed: Mapping[str, float] = {}) -> Verdict:
+def judge(seed: int, change: Change = UNCHANGED) -> Verdict:
     """Draw, drive and judge one seed's case."""
     began = time.process_time()
-    outcome, episode = drive_case(draw_case(seed, pushed), seed)
+    outcome, episode = drive_case(draw_case(seed, change), seed)
     reason = "" if outcome == "arrived" else str(episode.frames[-1].decision.status)
     spent = time.process_time() - began
     return Verdict(seed, outcome, reason, episode.seconds, episode.min_clearance, spent)
 
 
 def run_campaign(
-    seeds: Sequence[int], pushed: Mapping[str, float], jobs: int, progress: Progress = no_progress
+    seeds: Sequence[int], change: Change, jobs: int, progress: Progress = no_progress
 ) -> Result:
     """Judge each seed. It is ok if none fails."""
-    verdicts = _judge_all(seeds, pushed, jobs, progress)
+    verdicts = _judge_all(seeds, change, jobs, progress)
     counts = Counter(verdict.outcome for verdict in verdicts)
     failed = [verdict for verdict in verdicts if verdict.outcome in FAILURES]
     clearances = [verdict.min_clearance for verdict in verdicts]
+    closest = sorted(verdicts, key=lambda verdict: verdict.min_clearance)[:CLOSEST]
     least, rare, usual = np.percentile(clearances, (0, 1, 50)).tolist()
     cpu = float(np.mean([verdict.cpu_seconds for verdict in verdicts]))
     data = {
         "runs": len(verdicts),
-        "pushed": dict(pushed),
+        **change._asdict(),
         "arrived": counts["arrived"],
         "stopped": counts["stopped"],
         **{name.replace(" ", "_") + "s": counts[name] for name in FAILURES},
         "clearance": {"least": least, "first_percentile": rare, "median": usual},
+        "closest": [verdict._asdict() for verdict in closest],
         "cpu_seconds_a_run": cpu,
         "failures": [verdict._asdict() for verdict in failed],
     }
@@ -109,6 +111,7 @@ def run_campaign(
         "lasting fault and named it",
         ", ".join(f"{name}s: {counts[name]}" for name in FAILURES),
         f"clearance: least {least:.3f} m, 1st percentile {rare:.3f} m, median {usual:.3f} m",
+        "closest: " + ", ".join(f"seed {v.seed} ({v.min_clearance:.3f} m)" for v in closest),
         f"{cpu:.2f} s of CPU a run",
         *(f"seed {v.seed}: {v.outcome} at {v.seconds:.1f} s; {v.reason}" for v in failed[:LISTED]),
     ]
@@ -118,14 +121,18 @@ def run_campaign(
 
 
 def find_limits(
-    seeds: Sequence[int], names: Sequence[str], jobs: int, progress: Progress = no_progress
+    seeds: Sequence[int],
+    names: Sequence[str],
+    margin: float | None,
+    jobs: int,
+    progress: Progress = no_progress,
 ) -> Result:
     """Push each assumption until a run makes contact. It is ok if none does at its bound."""
     limits, lines = {}, []
     for name in names:
         bound, unit = ASSUMPTIONS[name]
         for factor in FACTORS:
-            verdicts = _judge_all(seeds, {name: factor}, jobs, progress)
+            verdicts = _judge_all(seeds, Change({name: factor}, margin), jobs, progress)
             if touched := [verdict.seed for verdict in verdicts if verdict.outcome == "contact"]:
                 break
         limits[name] = {"bound": bound, "factor": factor if touched else None, "seeds": touched}
@@ -135,9 +142,9 @@ def find_limits(
     return Result(sound, {"runs": len(seeds), "limits": limits}, "\n".join(lines))
 
 
-def replay(seed: int, pushed: Mapping[str, float]) -> Result:
+def replay(seed: int, change: Change) -> Result:
     """Drive one seed's case again, and tell what it holds and what the robot said when."""
-    case = draw_case(seed, pushed)
+    case = draw_case(seed, change)
     outcome, episode = drive_case(case, seed)
     healthy = asdict(Faults())
     faults = {
@@ -168,12 +175,12 @@ def replay(seed: int, pushed: Mapping[str, float]) -> Result:
 
 
 def _judge_all(
-    seeds: Sequence[int], pushed: Mapping[str, float], jobs: int, progress: Progress
+    seeds: Sequence[int], change: Change, jobs: int, progress: Progress
 ) -> list[Verdict]:
-    label = " ".join(f"{name} x {factor:g}" for name, factor in pushed.items()) or "faults"
+    label = " ".join(f"{name} x {factor:g}" for name, factor in change.pushed.items()) or "faults"
     verdicts = []
     with progress(label, len(seeds)) as update:
-        for verdict in map_on_cores(partial(judge, pushed=pushed), seeds, jobs):
+        for verdict in map_on_cores(partial(judge, change=change), seeds, jobs):
             verdicts.append(verdict)
             update(len(verdicts))
     return sorted(verdicts)

@@ -72,15 +72,27 @@ class Case(NamedTuple):
     lasting: str
 
 
-def draw_case(seed: int, pushed: Mapping[str, float] = {}) -> Case:
-    """Return a seed's case. `pushed` sets some assumptions to a multiple of their bounds."""
+class Change(NamedTuple):
+    """`pushed` sets some assumptions to a multiple of their bounds. `margin` is governor.margin."""
+
+    pushed: Mapping[str, float]
+    margin: float | None = None
+
+
+UNCHANGED = Change({})
+
+
+def draw_case(seed: int, change: Change = UNCHANGED) -> Case:
+    """Return a seed's case."""
     random = np.random.default_rng(seed)
     sizes = {}
     for name, (bound, _) in ASSUMPTIONS.items():
         share = min(random.uniform(0.2, 1.3), 1.0) * (random.random() < CHANCE)
-        sizes[name] = bound * pushed.get(name, share)
+        sizes[name] = bound * change.pushed.get(name, share)
     hidden = str(random.choice(("", "mapped", "camera"), p=(0.75, 0.17, 0.08)))
     name, settings = _robot(random, sizes, hidden == "camera")
+    if change.margin is not None:
+        settings = settings.updated({"governor.margin": change.margin}, "--margin")
     faults, lasting = _faults(random, sizes, settings)
     length = random.uniform(2.2, 3.0) + 2 * settings.radius + (settings.robot.max_speed or 0.0) / 2
     car = settings.robot.drive == "ackermann"

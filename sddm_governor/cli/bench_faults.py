@@ -3,7 +3,7 @@
 import argparse
 
 from sddm_governor.bench.fault_campaign import find_limits, replay, run_campaign
-from sddm_governor.bench.fault_cases import ASSUMPTIONS
+from sddm_governor.bench.fault_cases import ASSUMPTIONS, Change
 from sddm_governor.bench.options import require_positive
 from sddm_governor.bench.workers import cores
 from sddm_governor.cli.option_types import seed
@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         f"{', '.join(ASSUMPTIONS)}, or all in turn",
     )
     add("--factor", type=float, metavar="F", help="hold the pushed one at F times its bound")
+    add("--margin", type=float, metavar="M", help="try another governor.margin, in metres")
     add("--jobs", type=int, default=cores(), metavar="N", help="processes; one a core by default")
 
 
@@ -45,9 +46,10 @@ def execute(args: argparse.Namespace) -> Result:
         pushed = {args.push: args.factor}
     elif args.push and args.replay is not None:
         raise InputError(f"--replay with --push {args.push} needs a --factor; give the run's own")
+    change = Change(pushed, args.margin)
     if args.replay is not None:
-        return replay(args.replay, pushed)
+        return replay(args.replay, change)
     if args.push and not pushed:
         names = list(ASSUMPTIONS) if args.push == "all" else [args.push]
-        return find_limits(seeds, names, args.jobs, progress_bar)
-    return run_campaign(seeds, pushed, args.jobs, progress_bar)
+        return find_limits(seeds, names, args.margin, args.jobs, progress_bar)
+    return run_campaign(seeds, change, args.jobs, progress_bar)

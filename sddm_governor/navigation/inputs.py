@@ -88,6 +88,7 @@ class Inputs:
             self._settled = time + braking + SETTLING
             self._forget(False)
         self.odometry.add(time, pose, twist)
+        self.odometry.lag = max(now - time, 0.0)
 
     def on_scan(
         self, now: float, scan: Scan, mount: Sequence[float], name: str = LIDAR

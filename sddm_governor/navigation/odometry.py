@@ -15,6 +15,7 @@ JUMP = 0.05  # m, or twice that in rad, beyond what the robot could have moved
 JITTER = 0.03  # s of error in a stamp that must not look like a jump
 SHOVE = 0.3  # m/s or rad/s that a bump or a slipping wheel may add
 UNLIMITED = 50.0  # stands in for a limit that is not given
+BRIDGED = 0.16  # s, or 2.5 of its periods: the poses within a longer silence are not known
 KNOTS = 5  # poses along a slow scan
 CRAWL = 0.1  # m/s, counting half of the turn rate in rad/s
 RESTLESS = 0.008  # m/s by which a twist that overstates a crawl is biased or noisy
@@ -29,6 +30,9 @@ class Odometry:
         self.poses: list[Pose] = []
         self.velocity = STILL
         self.velocity_time = -math.inf
+        self.lag = 0.0  # s from the newest pose's time to its arrival
+        self._period = 0.0
+        self._silence = -math.inf, -math.inf  # the last one's first and last time
         self._doubt = 0.5  # from 0 to 1; the first movement settles it
         self._pace = 0.0  # m/s, of `velocity`
         self._overstated = 0.0  # m/s, at a crawl
@@ -58,6 +62,11 @@ class Odometry:
         if self.times and time <= self.times[-1]:
             del self.times[-1], self.poses[-1]
         elapsed = time - self.times[-1] if self.times else 0.0
+        if self._period and elapsed > max(BRIDGED, 2.5 * self._period):
+            self._silence = time - elapsed, time
+        self._period += (
+            (min(elapsed, 2 * self._period) - self._period) / 4 if self._period else elapsed
+        )
         self.times.append(time)
         self.poses.append(pose)
         if self.times[0] < time - 2 * HISTORY:
@@ -86,6 +95,12 @@ class Odometry:
             restless = self._overstated > RESTLESS
         if not sound or restless or not (speed or turn) or self._doubt > 0.5:
             self.velocity, self.velocity_time, self._pace = Twist(*moved), time - seconds / 2, pace
+
+    def knows(self, first: float, last: float) -> bool:
+        """Return whether the poses between two times are good enough to place a scan by."""
+        if last > self.times[-1] + self.lag + max(BRIDGED, 2.5 * self._period):
+            return False
+        return first >= self._silence[1] or last <= self._silence[0] + BRIDGED
 
     def track(self, first: float, last: float) -> Array:
         """Return (n, 3) poses at even steps from one time to another, which may be earlier."""

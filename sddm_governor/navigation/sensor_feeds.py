@@ -62,11 +62,7 @@ class Feed:
     def _can_place(
         self, start: float, end: float, now: float, odometry: Odometry, timeout: float
     ) -> bool:
-        if (
-            end > odometry.times[-1] + timeout
-            or start < self._since
-            or end < self.time - STAMP_AHEAD
-        ):
+        if start < self._since or end < self.time - STAMP_AHEAD or not odometry.knows(start, end):
             return False
         if end < now - timeout:
             self.time = end
@@ -151,8 +147,8 @@ class ScanFeed(Feed):
             change = abs(velocity - was) + 1.5 * abs(turn - turned) + abs(turn) * age / 4
             if age < TOO_OLD and change < (GENTLE if age > WHILE else BRISK):
                 return
-            if age < TOO_OLD:
-                first = earlier.middle - earlier.duration / 2 - LATEST
+            first = earlier.middle - earlier.duration / 2 - LATEST
+            if age < TOO_OLD and odometry.knows(first, earlier.middle + age / 2):
                 track = odometry.between(first, taken.middle + taken.duration / 2 - EARLIEST)
                 self.timing.compare(earlier, taken, *track, swept)
                 pause = min(PAUSE * (self.timing.comparisons - 4), LONGEST_PAUSE)

@@ -10,13 +10,14 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, PoseStamped, Quaternion
 from geometry_msgs.msg import Pose as PoseMessage
 from nav_msgs.msg import OccupancyGrid
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 from std_msgs.msg import Header
 
 from sddm_governor.errors import InputError
 from sddm_governor.geometry import Array, Pose, Twist
 from sddm_governor.limits import MAX_COORDINATE, MAX_MAP_CELLS
 from sddm_governor.ros import node_reasons
+from sddm_governor.sensing.cloud import Cloud
 from sddm_governor.sensing.grid_map import OCCUPIED, UNKNOWN, GridMap
 from sddm_governor.sensing.scan import Scan
 
@@ -140,6 +141,23 @@ def scan_message(scan: Scan, head: Header, period: float) -> LaserScan:
         range_min=float(scan.range_min),
         range_max=float(scan.range_max),
         ranges=array.array("f", scan.ranges.astype(np.float32).tobytes()),
+    )
+
+
+def cloud_message(cloud: Cloud, head: Header) -> PointCloud2:
+    """Return a cloud as a message."""
+    return PointCloud2(
+        header=head,
+        height=cloud.height,
+        width=cloud.width,
+        fields=[
+            PointField(name=name, offset=offset, datatype=code, count=1)
+            for name, (offset, code) in cloud.fields.items()
+        ],
+        is_bigendian=cloud.is_bigendian,
+        point_step=cloud.point_step,
+        row_step=cloud.row_step,
+        data=array.array("B", cloud.data),
     )
 
 

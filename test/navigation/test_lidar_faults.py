@@ -93,7 +93,7 @@ def test_a_mount_gives_the_same_trip(mount):
 
 
 def test_a_slow_scan_taken_while_turning_is_not_smeared():
-    world, trip = room(), Trip(room(), robot(lidar__noise=0.0))
+    world, trip = room(), Trip(room(), robot(lidar__beam_order="forward"))
     follower, turn, count = trip.follower, 2.0, 360
     angles, times = np.linspace(-math.pi, math.pi, count, endpoint=False), np.arange(count) / 1800
     for time in np.arange(11) * 0.02:

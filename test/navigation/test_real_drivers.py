@@ -131,6 +131,14 @@ def test_a_goal_stays_where_it_was_when_the_odometry_jumps(plans):
     trip.arrive(5, 0)
 
 
+def test_scans_taken_while_the_odometry_is_silent_leave_no_ghosts():
+    trip = Trip(POSTS, robot(**FAST), goal=(6, 0), start=Pose(0, 0, 1.0)).run(0.7)
+    trip.odometry = lambda *_: None
+    returns = trip.run(0.5).follower._around.returns
+    point = replace(trip.settings.shape, radius=0.0)
+    assert max(abs(POSTS.clearance(point, Pose(*at))) for at in returns[::5]) < 0.15
+
+
 def test_a_goal_is_given_up_after_a_jump_of_unknown_size():
     trip = Trip(room(), goal=(5, 0)).cruise()
     trip.odometry = lambda *_: None

@@ -1,23 +1,29 @@
-"""From the scan, odom and tf topics to the calls that the follower and the replanner share."""
+"""From the sensors', odom and tf topics to the calls that the follower and the replanner share."""
 
 import math
 from collections import deque
 from collections.abc import Sequence
-from typing import Protocol
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import LaserScan
+from rclpy.exceptions import InvalidTopicNameException
+from sensor_msgs.msg import LaserScan, PointCloud2
 
+from sddm_governor.errors import InputError
 from sddm_governor.geometry import STILL, Pose, Twist
 from sddm_governor.ros import node_reasons
 from sddm_governor.ros.cdr import Motion, Transform, read_odometry
 from sddm_governor.ros.inputs.subscriptions import Subscriptions, best_effort
 from sddm_governor.ros.inputs.transforms import HAS_TF2, Transforms
 from sddm_governor.ros.messages import frame_name, heading, mount_of, planar, scan_of, seconds
+from sddm_governor.sensing.cloud import Cloud
 from sddm_governor.sensing.scan import Scan
+from sddm_governor.sensor_settings import SensorSettings
 from sddm_governor.settings import Settings
 
-SCAN_DEPTH = 5
+MESSAGE_TYPES = {"scan": LaserScan, "cloud": PointCloud2}
+DEPTHS = {"scan": 5, "cloud": 1}  # a backlog of clouds would cost more than it tells
 ODOMETRY_DEPTH = 100  # enough to bridge a slow plan
 MOUNT_WAIT = 0.1  # s that a scan waits for a moving mount's transform, before taking the latest
 SAME_STAMP = 0.01  # s; a pose and a twist this near in time belong together
@@ -30,7 +36,20 @@ class Listener(Protocol):
 
     def on_odometry(self, now: float, stamp: float, pose: Pose, twist: Twist) -> None: ...
 
-    def on_scan(self, now: float, scan: Scan, mount: Sequence[float]) -> None: ...
+    def on_scan(self, now: float, scan: Scan, mount: Sequence[float], name: str) -> None: ...
+
+    def on_cloud(self, now: float, cloud: Cloud, mount: Sequence[float], name: str) -> None: ...
+
+
+@dataclass
+class _Stream:
+    """One sensor's messages, since when the first has waited for its mount, and what it lacks."""
+
+    name: str
+    sensor: SensorSettings
+    messages: deque[Any]
+    waiting_since: float | None = None
+    fault: str = ""
 
 
 class SensorTopics:
@@ -46,54 +65,79 @@ class SensorTopics:
         self._settings, self._frames = settings, frames
         self._uses_tf = settings.pose_source == "tf"
         self._odometry: deque[bytes] = deque(maxlen=ODOMETRY_DEPTH)
-        self._scans: deque[LaserScan] = deque(maxlen=SCAN_DEPTH)
+        self._streams = [
+            _Stream(name, sensor, deque(maxlen=DEPTHS[sensor.type]))
+            for name, sensor in settings.all_sensors.items()
+        ]
         self._twists: deque[tuple[float, Twist]] = deque(maxlen=TWISTS_KEPT)  # by their stamps
         self._twist_time = -math.inf
         self._transform: Transform | None = None  # the last pose from tf
-        self._waiting_since: float | None = None
-        self._pose_fault = self._mount_fault = ""
+        self._pose_fault = ""
         self._odometry_reader = subscriptions.stream(
             Odometry, "odom", self._odometry.append, best_effort(ODOMETRY_DEPTH), raw=True
         )
         if self._uses_tf:
             frames.listen()
-        subscriptions.stream(LaserScan, "scan", self._scans.append, best_effort(SCAN_DEPTH))
+        for stream in self._streams:
+            kind, topic = stream.sensor.type, stream.sensor.topic
+            try:
+                subscriptions.stream(
+                    MESSAGE_TYPES[kind], topic, stream.messages.append, best_effort(DEPTHS[kind])
+                )
+            except InvalidTopicNameException as error:
+                raise InputError(
+                    f"sensor.{stream.name}.topic is {topic!r:.80}; give a ROS topic's name"
+                ) from error
 
     @property
     def fault(self) -> str:
         """The transform that is missing, if one is."""
         if self._uses_tf and not HAS_TF2:
             return node_reasons.NO_TF2
-        return self._pose_fault or self._mount_fault
+        return self._pose_fault or next((each.fault for each in self._streams if each.fault), "")
 
     def feed(self, now: float, listener: Listener) -> bool:
-        """Pass on what has arrived, poses first. Return whether that included a scan."""
+        """Pass on what has arrived, poses first. Return whether that was of the leading sensor."""
         while self._odometry:
             self._take_odometry(now, read_odometry(self._odometry.popleft()), listener)
         if self._uses_tf:
             self._take_transforms(now, listener)
-        scanned = False
-        while self._scans:
-            mount = self._mount(now, self._scans[0])
-            if mount is None and not self._mount_fault:
-                break
-            scan, self._waiting_since = self._scans.popleft(), None
-            if mount is not None:
-                listener.on_scan(now, scan_of(scan), mount)
-                scanned = True
+        scanned, *_ = [self._drain(now, stream, listener) for stream in self._streams]
         # A pose whose stamp is no use is timed by its arrival, so it cannot wait for a batch.
         unstamped = not (
             self.pose_stamp and abs(now - self.pose_stamp) <= self._settings.input_timeout
         )
         self._odometry_reader.wakes = unstamped and not self._uses_tf
-        self._frames.set_waking(self._uses_tf and (unstamped or bool(self._scans)))
+        self._frames.set_waking(
+            self._uses_tf and (unstamped or any(each.messages for each in self._streams))
+        )
         return scanned
 
     def discard(self) -> None:
         """Drop what has arrived and not been passed on."""
         self._odometry.clear()
-        self._scans.clear()
-        self._twist_time, self._waiting_since = -math.inf, None
+        self._twist_time = -math.inf
+        for stream in self._streams:
+            stream.messages.clear()
+            stream.waiting_since = None
+
+    def _drain(self, now: float, stream: _Stream, listener: Listener) -> bool:
+        """Pass on one sensor's messages, and return whether there were any."""
+        passed = False
+        while stream.messages:
+            mount = self._mount(now, stream)
+            if mount is None and not stream.fault:
+                break
+            message, stream.waiting_since = stream.messages.popleft(), None
+            if mount is None:
+                continue
+            if stream.sensor.type == "scan":
+                listener.on_scan(now, scan_of(message), mount, stream.name)
+            else:
+                cloud = Cloud.from_message(seconds(message.header.stamp), message)
+                listener.on_cloud(now, cloud, mount, stream.name)
+            passed = True
+        return passed
 
     def _take_odometry(self, now: float, motion: Motion, listener: Listener) -> None:
         if not self._settings.odom_frame:
@@ -138,23 +182,24 @@ class SensorTopics:
             self.pose, self.pose_stamp = pose, stamp
         listener.on_odometry(now, stamp, pose, twist)
 
-    def _mount(self, now: float, scan: LaserScan) -> Sequence[float] | None:
-        """Return the lidar's mount at a scan's stamp; None with no fault set means not yet."""
-        frame, self._mount_fault = frame_name(scan.header.frame_id), ""
+    def _mount(self, now: float, stream: _Stream) -> Sequence[float] | None:
+        """Return a sensor's mount at its first message; None with no fault set means not yet."""
+        head = stream.messages[0].header
+        frame, stream.fault = frame_name(head.frame_id), ""
         if not self._uses_tf or not frame:
-            return self._settings.lidar.pose
-        found = self._frames.lookup(self.base_frame, frame, scan.header.stamp)
+            return stream.sensor.pose
+        found = self._frames.lookup(self.base_frame, frame, head.stamp)
         if found is not None:
             return mount_of(found.numbers)
         latest = self._frames.lookup(self.base_frame, frame)
         if latest is None:
-            self._mount_fault = node_reasons.NO_MOUNT_TRANSFORM.format(
+            stream.fault = node_reasons.NO_MOUNT_TRANSFORM.format(
                 source=f"{frame:.80}", target=self.base_frame
             )
             return None
-        if self._waiting_since is None:
-            self._waiting_since = now
-        ahead = seconds(scan.header.stamp) - latest.seconds
-        if 0 < ahead <= MOUNT_WAIT and now - self._waiting_since < MOUNT_WAIT:
+        if stream.waiting_since is None:
+            stream.waiting_since = now
+        ahead = seconds(head.stamp) - latest.seconds
+        if 0 < ahead <= MOUNT_WAIT and now - stream.waiting_since < MOUNT_WAIT:
             return None
         return mount_of(latest.numbers)

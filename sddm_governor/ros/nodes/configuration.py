@@ -31,7 +31,7 @@ class Configuration:
         }
         for name in shared.keys() - PARAMETERS.keys():
             close = difflib.get_close_matches(name, [*PARAMETERS, *OF_ANY_NODE, OF_RCLPY[0]], n=1)
-            if close:
+            if close and not name.startswith("sensor."):
                 raise InputError(f"{name} in {source} is not a parameter; did you mean {close[0]}?")
         self.settings = Settings().updated(shared, source)
         own = NODE_PARAMETERS[role]
@@ -44,7 +44,7 @@ class Configuration:
         values["enable_stamped_cmd_vel"] = stamps_commands(self.settings)
         # `ros2 param dump` cannot write a value that shares its name with a group, as `goal` does.
         groups = {name.partition(".")[0] for name in PARAMETERS if "." in name}
-        for name, each in (PARAMETERS | own).items():
+        for name, each in (self.settings.parameters | own).items():
             if name not in groups:
                 value = list(values[name]) if isinstance(values[name], tuple) else values[name]
                 live = each.live and role != "simulator"  # whose limits are its motors'

@@ -6,7 +6,6 @@ from typing import Any
 
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.node import Node
-from sensor_msgs.msg import LaserScan
 
 from sddm_governor.geometry import Pose
 from sddm_governor.navigation.inputs import CLOCK_SLEW
@@ -15,7 +14,7 @@ from sddm_governor.ros import node_reasons
 from sddm_governor.ros.inputs.clock import BRISK
 from sddm_governor.ros.inputs.map_topic import MapTopic
 from sddm_governor.ros.inputs.placement import FramePlacer, Placement
-from sddm_governor.ros.inputs.sensor_topics import SensorTopics
+from sddm_governor.ros.inputs.sensor_topics import MESSAGE_TYPES, SensorTopics
 from sddm_governor.ros.inputs.targets import Target
 from sddm_governor.ros.inputs.transforms import Transforms
 from sddm_governor.ros.nav2.action_server import GoalServer
@@ -92,7 +91,10 @@ class NavigationNode(BaseNode):
         """Look for connections that cannot be made."""
         node, grids = self.node, ("map", "keepout_filter_mask")
         return [
-            check_input(node, LaserScan, "scan"),
+            *(
+                check_input(node, MESSAGE_TYPES[each.type], each.topic)
+                for each in self.settings.all_sensors.values()
+            ),
             check_input(node, Odometry, "odom"),
             *(check_input(node, OccupancyGrid, name)._replace(fatal=False) for name in grids),
             *(check_action(node, name) for name in self.action.names),

@@ -9,14 +9,15 @@ from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import LaserScan
 
 from sddm_governor.geometry import Pose
 from sddm_governor.navigation.status import Status
 from sddm_governor.ros import node_reasons
 from sddm_governor.ros.inputs import transforms
+from sddm_governor.ros.inputs.sensor_topics import MESSAGE_TYPES
 from sddm_governor.ros.inputs.subscriptions import best_effort, latched
 from sddm_governor.ros.messages import (
+    cloud_message,
     fill_twist,
     frame_name,
     header,
@@ -27,6 +28,7 @@ from sddm_governor.ros.messages import (
 )
 from sddm_governor.ros.nodes.base_node import BaseNode, in_background, run
 from sddm_governor.ros.outputs.commands import command_of, command_topic
+from sddm_governor.sensing.cloud import Cloud
 from sddm_governor.simulation.robot import SimulatedRobot
 from sddm_governor.simulation.world import load_world, world_path
 
@@ -34,7 +36,6 @@ TICK = 0.01  # s of simulated time between /clock messages
 TICKS_PER_ODOMETRY = 2  # 50 Hz
 FIRST_TIME = 1.0  # s; ROS takes a time of zero for "not set"
 LONGEST_CATCH_UP = 0.25  # s; after a longer stall or a jump of the clock, the world just resumes
-LIDAR_FRAME = "lidar"
 
 
 class SimulatorNode(BaseNode):
@@ -51,7 +52,10 @@ class SimulatorNode(BaseNode):
         self._ticks = 0
         self._due = -math.inf  # of the next tick: on the steady clock if leading, else the node's
         # Reliable publishers are heard by reliable and best-effort subscribers alike.
-        self._scans = node.create_publisher(LaserScan, "scan", 5)
+        self._sensors = {
+            name: node.create_publisher(MESSAGE_TYPES[sensor.type], sensor.topic, 5)
+            for name, sensor in self.settings.all_sensors.items()
+        }
         self._odometry = node.create_publisher(Odometry, "odom", 10)
         self._clock = node.create_publisher(Clock, "/clock", 1) if self._leads else None
         self._tf: Any = None
@@ -104,7 +108,7 @@ class SimulatorNode(BaseNode):
         start = Pose(*self._own["start"])
         trial = SimulatedRobot(world, self.settings, start)
         trial.advance(TICK)  # compiles the kernels before time starts
-        trial.scan()
+        trial.readings()
         return SimulatedRobot(world, self.settings, start, self._own["seed"])
 
     def _on_command(self, message: Any) -> None:
@@ -119,12 +123,17 @@ class SimulatorNode(BaseNode):
             message = Clock(clock=time_message(now))
             self.clock.set(message)
             self._clock.publish(message)
-        scanning = robot.scan_due()
-        if scanning or self._ticks % TICKS_PER_ODOMETRY == 0:
+        readings = robot.readings()
+        if readings or self._ticks % TICKS_PER_ODOMETRY == 0:
             self._send_pose(robot, now)
-        if scanning:
-            period = 1 / self.settings.lidar.rate
-            self._scans.publish(scan_message(robot.scan(), header(now, LIDAR_FRAME), period))
+        for data, _, name in readings:  # each sensor's frame has its name
+            head = header(now + (data.stamp - robot.time), name)
+            period = 1 / self.settings.all_sensors[name].rate
+            self._sensors[name].publish(
+                cloud_message(data, head)
+                if isinstance(data, Cloud)
+                else scan_message(data, head, period)
+            )
         self._ticks += 1
 
     def _send_pose(self, robot: SimulatedRobot, now: float) -> None:
@@ -138,7 +147,10 @@ class SimulatorNode(BaseNode):
             self._tf.publish(transforms.TFMessage(transforms=[moving]))
 
     def _fixed_transforms(self) -> list[TransformStamped]:
-        fixed = [_transform(0.0, self._base_frame, LIDAR_FRAME, self.settings.lidar.pose)]
+        fixed = [
+            _transform(0.0, self._base_frame, name, sensor.pose)
+            for name, sensor in self.settings.all_sensors.items()
+        ]
         if self._own["publish_map_frame"] and self._odom_frame != "map":
             fixed.append(_transform(0.0, "map", self._odom_frame, (0,) * 6))
         return fixed

@@ -13,6 +13,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from sddm_governor.formats.recording import (
     CLOCK,
+    CLOUD,
     ODOMETRY,
     SCAN,
     TF,
@@ -23,7 +24,7 @@ from sddm_governor.formats.recording import (
 )
 
 # Commands are left out: a subscriber there would pass for a base in the governor's wiring check.
-HEARD = (SCAN, ODOMETRY, TF, CLOCK)
+HEARD = (SCAN, CLOUD, ODOMETRY, TF, CLOCK)
 SURVEY_PERIOD = 0.2  # s between looks at the graph, which discovery fills in bit by bit
 DEPTH = 100  # messages; every publisher's latched transforms arrive at once
 # Any publisher can serve this one.

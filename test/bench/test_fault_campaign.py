@@ -1,0 +1,42 @@
+"""A quick slice of the fault campaign, and proof that it can fail."""
+
+import json
+from dataclasses import replace
+
+from sddm_governor.bench.fault_campaign import drive_case, judge, run_campaign
+from sddm_governor.bench.fault_cases import UNCHANGED, Change, draw_case
+from sddm_governor.cli.main import main
+from sddm_governor.geometry import Pose
+from sddm_governor.navigation.anchor import Anchor
+from sddm_governor.navigation.sensor_feeds import Feed
+from sddm_governor.simulation.faults import Faults
+
+
+def test_a_slice_has_no_failure():
+    result = run_campaign(range(16), UNCHANGED, 1)
+    assert result.ok, result.summary
+    assert result.data["arrived"] + result.data["stopped"] == 16
+
+
+def test_a_seed_replays_the_same_run(capsys):
+    assert main(["bench", "faults", "--replay", "3", "--json"]) == 0
+    told, verdict = json.loads(capsys.readouterr().out), judge(3)
+    assert (told["outcome"], told["statuses"][-1]["time"]) == (verdict.outcome, verdict.seconds)
+
+
+def test_brakes_far_outside_the_assumption_make_contact():
+    assert any(judge(seed, Change({"weak_brakes": 9.0})).outcome == "contact" for seed in range(4))
+
+
+def test_a_goal_that_moves_with_a_jump_counts_as_a_failure(monkeypatch):
+    monkeypatch.setattr(Anchor, "jump", lambda self, shift: None)
+    case = draw_case(1)._replace(faults=Faults(jump=(1.0, Pose(0.6, 0.0))), lasting="")
+    assert drive_case(case, 1)[0] == "false arrival"
+
+
+def test_a_stop_for_a_false_reason_counts_as_a_failure(monkeypatch):
+    case = draw_case(1)._replace(faults=replace(Faults(), silence=(0.5, 99.0)), lasting="scan")
+    assert drive_case(case, 1)[0] == "stopped"
+    fault = Feed.fault
+    monkeypatch.setattr(Feed, "fault", lambda *given: fault(*given) and "the path is obstructed")
+    assert drive_case(case, 1)[0] == "stall"
