@@ -41,14 +41,14 @@ class Client:
         self.action = ActionClient(rig.node, kind, name)
         rig.wait(self.action.server_is_ready, ticking=True)
 
-    def send(self, goal=None, **fields):
+    def send(self, goal=None, /, **fields):
         """Have a goal accepted, without asking for its result."""
         goal = goal or goal_of(self.kind, **fields)
         sent = self.action.send_goal_async(goal, lambda each: self.feedback.append(each.feedback))
         self.rig.until(sent.done, 5)
         self.handle = sent.result()
 
-    def ask(self, goal=None, **fields):
+    def ask(self, goal=None, /, **fields):
         """Send a goal, and return the future of its result."""
         self.send(goal, **fields)
         return self.handle.get_result_async()
@@ -72,7 +72,8 @@ class Client:
     def aborts(self, result, words, seconds=30):
         """Check an abort and its reason, and return its code."""
         assert self.outcome(result, seconds) == GoalStatus.STATUS_ABORTED
-        assert words in getattr(result.result().result, "error_msg", words)  # none on Humble
+        reason = getattr(result.result().result, "error_msg", words)  # none on Humble
+        assert words in reason, reason
         return code(result)
 
 

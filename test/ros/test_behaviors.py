@@ -26,7 +26,10 @@ def test_a_spin_turns_the_way_asked_by_the_whole_angle(rig):
 
 def test_a_spin_is_cancelled_or_runs_out_of_time_or_meets_an_obstacle(rig):
     rig.robot.walls.append((-2, 0.35, 2, 0.35))
-    long = {"robot.radius": None, "robot.footprint": "[[.5, .2], [-.5, .2], [-.5, -.2], [.5, -.2]]"}
+    long = {
+        "robot.radius": None,
+        "robot.footprint": "[[0.5, 0.2], [-0.5, 0.2], [-0.5, -0.2], [0.5, -0.2]]",
+    }
     client = Client(rig, Spin, "spin", "governor", parameters=long)
     assert client.aborts(client.ask(target_yaw=1.57), "cut short", 8) in (None, 703)
     assert 0.5 * math.sin(abs(rig.robot.yaw)) + 0.2 * math.cos(rig.robot.yaw) < 0.35

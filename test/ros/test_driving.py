@@ -177,3 +177,15 @@ def test_a_path_whose_poses_face_against_it_is_driven_backwards_up_to_its_cusp(r
     rig.arrive(*(0.5 * along))
     assert (np.array(rig.robot.track) @ along).min() == pytest.approx(-1, abs=0.1)
     assert max(abs(command[3]) for command in rig.commands) < 0.3
+
+
+def test_only_the_planners_own_paths_may_be_strayed_from(rig):
+    rig.start("governor", "planner")
+    core, owned = rig.nodes["governor"].core, []
+    core.set_path = lambda *given, take=core.set_path: (owned.append(given[3:]), take(*given))
+    rig.send("goal_pose", pose(0.5, 0))
+    rig.arrive(0.5, 0)
+    assert set(owned) == {(True,)}
+    rig.send("plan", path((0.5, 0), (1, 0)))
+    rig.arrive(1, 0)
+    assert owned[-1] == (False,)

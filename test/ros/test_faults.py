@@ -30,6 +30,7 @@ def test_stale_input_gives_zeros_and_a_diagnosis_until_it_resumes(rig, topic):
     rig.cruise()
     rig.sends.remove(topic)
     rig.run(0.7)
+    rig.run(rig.commands[-1][1])  # the certified stop brakes fully, at 1 m/s²
     rig.commands.clear()
     rig.run(2)
     assert rig.says("waiting")() and topic in rig.status()

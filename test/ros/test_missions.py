@@ -159,12 +159,12 @@ def test_a_path_that_cannot_be_computed_gets_nav2s_code_or_is_cancelled(rig):
     rig.robot.walls.append((3, -3, 3, 3))
     client = Client(rig, ComputePathToPose, "compute_path_to_pose", "planner")
     cells = np.zeros((60, 100))
-    cells[:, 50] = cells[40:50, 20:30] = 100
+    cells[:, 50] = cells[40:50, 70:80] = 100
     rig.send("map", grid(cells), LATCHED)
     rig.run(0.5)
     for goal, words, expected in (
         (pose(6, 0), reasons.NO_ROUTE, 208),
-        (pose(0.5, 1.5), reasons.GOAL_IN_OBSTACLE, 206),
+        (pose(5.5, 1.5), reasons.GOAL_IN_OBSTACLE, 206),
         (pose(20, 0), reasons.OFF_MAP, 204),
         (pose(1, 0, frame="mars"), "mars", 202),
         (pose(math.nan, 0), "NaN", 200),

@@ -6,6 +6,7 @@ from rclpy.node import Node
 
 from sddm_governor.errors import InputError
 from sddm_governor.geometry import Twist
+from sddm_governor.ros import graph
 from sddm_governor.ros.inputs.subscriptions import Reader, Subscriptions, best_effort
 from sddm_governor.ros.outputs.commands import agreed_type, command_of
 
@@ -15,14 +16,13 @@ class GuardTopic:
 
     def __init__(self, node: Node, subscriptions: Subscriptions, kind: type, output: str) -> None:
         self._node, self._subscriptions = node, subscriptions
-        self._topic = node.resolve_topic_name("cmd_vel_in")
-        if self._topic == output:
+        if node.resolve_topic_name("cmd_vel_in") == output:
             raise InputError(
                 f"cmd_vel_in and the governor's own commands are both on {output}, so it would "
                 "obey itself; remap one of them"
             )
         self._newest: Any = None
-        self.kind = agreed_type(kind, node.get_publishers_info_by_topic(self._topic))
+        self.kind = agreed_type(kind, graph.publishers(node, "cmd_vel_in"))
         self._reader = self._subscribe()
 
     def take(self) -> Twist | None:
@@ -32,7 +32,7 @@ class GuardTopic:
 
     def match_sender(self) -> None:
         """Change to the type that is sent, if that is the other."""
-        kind = agreed_type(self.kind, self._node.get_publishers_info_by_topic(self._topic))
+        kind = agreed_type(self.kind, graph.publishers(self._node, "cmd_vel_in"))
         if kind is not self.kind:
             self._subscriptions.remove(self._reader)
             self.kind = kind

@@ -16,6 +16,8 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from sddm_governor.ros import graph
+
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 except ImportError:  # Humble
@@ -125,8 +127,7 @@ class Subscriptions:
     def match_publishers(self) -> None:
         """Subscribe in kind to any latched or best-effort publisher of orders that has appeared."""
         for orders in self._orders:
-            topic = self._node.resolve_topic_name(orders.topic)
-            for publisher in self._node.get_publishers_info_by_topic(topic):
+            for publisher in graph.publishers(self._node, orders.topic):
                 orders.match(publisher.qos_profile)
 
     def wake(self) -> None:

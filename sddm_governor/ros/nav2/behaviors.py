@@ -39,6 +39,7 @@ class Behavior(Task):
         self._last: Pose | None = None
         self._start = Pose()
         self._turned = self._driven = 0.0
+        self._under_way = False  # whether the follower took the move, and did not refuse it
 
     def start(self, follower: Follower) -> None:
         """Give the follower the move."""
@@ -60,12 +61,11 @@ class Behavior(Task):
         self._driven, self._last = pose.distance(self._start), pose
         if status.state == "arrived":
             return ""
-        if not follower.has_path:
-            return status.reason or status.state
-        # As in Nav2, an obstacle ends a recovery at once, so that the next one can be tried.
-        return (
-            node_reasons.MOVE_BLOCKED.format(status.reason) if status.state == "blocked" else None
-        )
+        if follower.has_path:
+            self._under_way = True
+            return None
+        reason = status.reason or status.state
+        return node_reasons.MOVE_BLOCKED.format(reason) if self._under_way else reason
 
     def feedback(self, decision: Decision) -> dict[str, Any]:
         """Return the feedback's fields."""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, LivelinessPolicy
 
-from sddm_governor.ros import node_reasons
+from sddm_governor.ros import graph, node_reasons
 from sddm_governor.ros.inputs.subscriptions import type_name
 
 CURES = {"geometry_msgs/msg/Twist": "false", "geometry_msgs/msg/TwistStamped": "true"}
@@ -22,7 +22,7 @@ class Mismatch(NamedTuple):
 def check_input(node: Node, kind: type, name: str) -> Mismatch:
     """Look for a publisher of another type. Inputs are subscribed to so as to match any QoS."""
     topic, ours = node.resolve_topic_name(name), type_name(kind)
-    publishers = node.get_publishers_info_by_topic(topic)
+    publishers = graph.publishers(node, name)
     faults = [
         node_reasons.WRONG_INPUT_TYPE.format(**_names(each, topic, ours))
         for each in publishers
@@ -31,10 +31,10 @@ def check_input(node: Node, kind: type, name: str) -> Mismatch:
     return _summary(faults, len(publishers))
 
 
-def check_output(node: Node, publisher: Any) -> Mismatch:
-    """Look for a subscriber that cannot hear this publisher."""
+def check_output(node: Node, publisher: Any, name: str) -> Mismatch:
+    """Look for a subscriber that cannot hear this publisher, which was made with this name."""
     topic, ours = publisher.topic_name, type_name(publisher.msg_type)
-    subscribers = node.get_subscriptions_info_by_topic(topic)
+    subscribers = graph.subscribers(node, name)
     faults = []
     for each in subscribers:
         names = _names(each, topic, ours)
@@ -56,6 +56,14 @@ def check_action(node: Node, name: str) -> Mismatch:
     if node.count_publishers(node.resolve_topic_name(f"{name}/_action/status")) < 2:
         return Mismatch()
     return Mismatch(node_reasons.SECOND_SERVER.format(action=name))
+
+
+def only_our_planner(node: Node) -> bool:
+    """Return whether nothing publishes on `plan` but planner_node, which is known by its ~/grid."""
+    senders = graph.publishers(node, "plan")
+    grids = [f"{each.node_namespace.rstrip('/')}/{each.node_name}/grid" for each in senders]
+    # Until discovery is complete a sender's names are placeholders, which make no valid topic.
+    return bool(grids) and all(each[0] == "/" and node.count_publishers(each) for each in grids)
 
 
 def _unmet(offered: Any, asked: Any) -> tuple[str, Any] | None:

@@ -23,7 +23,12 @@ from sddm_governor.ros.nav2.serialized_goals import with_serialized_goals
 from sddm_governor.ros.nav2.speed_limit import SpeedLimit
 from sddm_governor.ros.nav2.tree_watch import TreeWatch
 from sddm_governor.ros.nodes.base_node import flush, run
-from sddm_governor.ros.nodes.connection_checks import Mismatch, check_input, check_output
+from sddm_governor.ros.nodes.connection_checks import (
+    Mismatch,
+    check_input,
+    check_output,
+    only_our_planner,
+)
 from sddm_governor.ros.nodes.navigation_node import NavigationNode
 from sddm_governor.ros.outputs.clockless_brake import ClocklessBrake
 from sddm_governor.ros.outputs.commands import CommandPublisher, twist_type
@@ -81,7 +86,9 @@ class GovernorNode(NavigationNode):
         if moved:
             self.core.move_path(frame)
         else:
-            self.core.set_path(target.poses, target.yaw, frame)
+            # Our planner plans anew wherever the robot strays to; another's path must be kept to.
+            own = self.action.task is None and only_our_planner(self.node)
+            self.core.set_path(target.poses, target.yaw, frame, own)
 
     def drop(self) -> None:
         self.core.set_path(NOWHERE.poses)
@@ -131,7 +138,8 @@ class GovernorNode(NavigationNode):
             self._trees.check_alive()
         inputs = [(self._guarded.kind, "cmd_vel_in"), *[(Path, "plan")] * self._follows]
         optional = (check_input(self.node, *each)._replace(fatal=False) for each in inputs)
-        return [*super().inspect(), check_output(self.node, self._commands.publisher), *optional]
+        output = check_output(self.node, self._commands.publisher, self._commands.topic)
+        return [*super().inspect(), output, *optional]
 
     def figures(self) -> dict[str, float]:
         decision = self._decision

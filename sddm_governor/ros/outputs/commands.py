@@ -10,7 +10,7 @@ from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
 
 from sddm_governor.geometry import Twist
 from sddm_governor.node_parameters import stamps_commands
-from sddm_governor.ros import cdr
+from sddm_governor.ros import cdr, graph
 from sddm_governor.ros.inputs.subscriptions import no_events, type_name
 from sddm_governor.ros.messages import twist_of
 from sddm_governor.settings import Settings
@@ -31,7 +31,7 @@ class CommandPublisher:
 
     def __init__(self, node: Node, settings: Settings) -> None:
         self._node = node
-        self.kind, self._topic = command_topic(settings)
+        self.kind, self.topic = command_topic(settings)
         self._adapts = settings.enable_stamped_cmd_vel is None and self.kind is not AccelStamped
         self.kind = self._listened_for()
         self.publisher = self._create()
@@ -53,9 +53,7 @@ class CommandPublisher:
     def _listened_for(self) -> type:
         if not self._adapts:
             return self.kind
-        found = self._node.get_subscriptions_info_by_topic(
-            self._node.resolve_topic_name(self._topic)
-        )
+        found = graph.subscribers(self._node, self.topic)
         return agreed_type(
             self.kind, [each for each in found if not each.node_name.startswith(ONLOOKERS)]
         )
@@ -63,7 +61,7 @@ class CommandPublisher:
     def _create(self) -> Any:
         options = QoSOverridingOptions(OVERRIDABLE)
         return self._node.create_publisher(
-            self.kind, self._topic, 1, qos_overriding_options=options, event_callbacks=no_events()
+            self.kind, self.topic, 1, qos_overriding_options=options, event_callbacks=no_events()
         )
 
 
