@@ -8,11 +8,12 @@ from sddm_governor.geometry import Array, Pose, wrap
 from sddm_governor.navigation import reasons
 from sddm_governor.planning import candidates
 from sddm_governor.planning.candidates import Departure, along_chain, misfits
-from sddm_governor.planning.fit import cost_of, rooms
+from sddm_governor.planning.fit import rooms
 from sddm_governor.planning.keeping import (
     ASTRAY,
     SAME_END,
     brought_in_line,
+    cost_from,
     is_out_of_line,
     kept_path,
 )
@@ -139,7 +140,7 @@ class Leg:
             wrong = misfits(router, vehicle, fresh, vehicle.margin)
         if not len(wrong) or (kept is None and _is_hugging(router, vehicle, start, fresh, wrong)):
             self._search = None
-            self._choose(router, vehicle, kept, fresh if not len(wrong) else _plain(fresh))
+            self._choose(router, vehicle, start, kept, fresh if not len(wrong) else _plain(fresh))
             return ""
         if kept is not None:
             self._take(kept)
@@ -220,14 +221,16 @@ class Leg:
             ways[0] = heading
         return along_chain(router, vehicle, chain, ways, start.pose, yaw)
 
-    def _choose(self, router: Router, vehicle: Vehicle, kept: Array | None, fresh: Array) -> None:
+    def _choose(
+        self, router: Router, vehicle: Vehicle, start: Departure, kept: Array | None, fresh: Array
+    ) -> None:
         """Take the fresh path only if it is clearly the better, or alone ends facing as asked."""
         if kept is not None:
-            cost = cost_of(router, vehicle, kept)
+            old, new = (cost_from(router, vehicle, start, poses) for poses in (kept, fresh))
             simple = (gears_of(kept, vehicle.holonomic) == FORWARDS).all()
-            gain = GAIN if simple else MANOEUVRE_GAIN * cost
+            gain = GAIN if simple else MANOEUVRE_GAIN * old
             faces = [self.ends_as_asked(router, vehicle, poses) for poses in (kept, fresh)]
-            if (faces[0], -cost) >= (faces[1], -cost_of(router, vehicle, fresh) - gain):
+            if (faces[0], -old) >= (faces[1], -new - gain):
                 fresh = kept
         self._take(fresh)
 
@@ -250,7 +253,7 @@ class Leg:
         self._search = None
         if search.has_met:
             if (poses := search.path(router, vehicle)) is not None:
-                self._choose(router, vehicle, kept, poses)
+                self._choose(router, vehicle, start, kept, poses)
                 self.follow(vehicle, start)
         elif search.holds_goal_heading and self.yaw is not None:
             self._heading_failed = now  # go there anyhow: a way may be seen from nearer
@@ -273,9 +276,8 @@ def _berth(
     ends = candidates.standing_poses(router, vehicle, goal, yaw, tolerance)
     if not len(ends):
         return None, ends
-    # With the axle near a wall, the grid's disc fits only farther along the body.
-    reach = math.hypot(*vehicle.hub) + 2 * router.grid.resolution
-    return router.berth(ends[0, :2], reach), ends
+    # With the axle near a wall, or a narrow end in a nook, the grid's disc fits only farther off.
+    return router.berth(ends[0, :2], 2 * vehicle.radius), ends
 
 
 def _is_hugging(

@@ -17,7 +17,7 @@ from sddm_governor.navigation.laid_maps import LaidMaps
 from sddm_governor.navigation.status import IDLE, Status
 from sddm_governor.navigation.watchdog import Watchdog
 from sddm_governor.planning.candidates import Departure, can_spin
-from sddm_governor.planning.route import DOUBT, NOWHERE, Router
+from sddm_governor.planning.route import NOWHERE, Router
 from sddm_governor.planning.vehicle import describe_vehicle
 from sddm_governor.sensing.cloud import Cloud
 from sddm_governor.sensing.grid_map import KEEPOUT, MAP, GridMap
@@ -158,8 +158,9 @@ class Replanner:
     def clear(self) -> None:
         """Forget what was sensed, and the gaps found shut. The goal and the maps stay."""
         vehicle, resolution = self._vehicle, self._settings.planner.resolution
-        doubt = 1.0 if is_linear(self._settings.robot) else DOUBT  # the paper has none
-        self._router = Router(resolution, vehicle.half_width, vehicle.margin, vehicle.radius, doubt)
+        self._router = Router(
+            resolution, vehicle.half_width, vehicle.margin, vehicle.radius, vehicle.caution
+        )
         self._sensed = PinnedHits(self._router.grid, self._router.border)
         if self._trip is not None:
             stops = [leg.goal for leg in self._trip.legs]

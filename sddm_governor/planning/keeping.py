@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from sddm_governor.geometry import Array, Pose
-from sddm_governor.planning.candidates import SNUG, eased, misfits, with_last_turn
+from sddm_governor.geometry import Array, Pose, wrap
+from sddm_governor.planning.candidates import SNUG, Departure, eased, misfits, with_last_turn
 from sddm_governor.planning.fit import cost_of, rooms
 from sddm_governor.planning.poses import FORWARDS, ON_THE_SPOT, gears_of, index_at
 from sddm_governor.planning.route import Router
@@ -15,6 +15,7 @@ ASTRAY = 0.3  # m from its path, past which the robot is planned for from where 
 ROOM_SHARE = 0.75  # of the room just ahead, by which the outline may be off its path
 TRACKING = 0.035  # m that it may be off however tight the way
 SAME_END = 0.02  # m
+ON_THE_MOVE = 0.5  # rad of turning onto a path that costs no time
 EASING_GAIN = 0.16  # m of cost that smoothing a manoeuvre again must save
 
 
@@ -35,6 +36,13 @@ def kept_path(
         return None
     turned = with_last_turn(router, vehicle, poses, yaw)
     return turned if turned is not poses and _fits(router, vehicle, turned) else poses
+
+
+def cost_from(router: Router, vehicle: Vehicle, start: Departure, poses: Array) -> float:
+    """Return the path's cost and that of turning onto it, which is dearer at speed."""
+    turn = 0.0 if vehicle.holonomic else abs(wrap(poses[0, 2] - start.pose.yaw))
+    haste = 1 + start.velocity.speed / vehicle.top_speed
+    return cost_of(router, vehicle, poses) + vehicle.turn_price * haste * max(turn - ON_THE_MOVE, 0)
 
 
 def is_out_of_line(router: Router, vehicle: Vehicle, poses: Array, robot: Pose) -> bool:

@@ -22,13 +22,13 @@ from sddm_governor.planning.search import (
     straighten,
 )
 from sddm_governor.planning.smoothing import resample, smooth
+from sddm_governor.planning.vehicle import CAREFREE, Caution
 from sddm_governor.sensing.grid_map import OCCUPIED, GridMap
 from sddm_governor.sensing.occupancy import SUBCELL, OccupancyGrid, outline
 
 COMFORT = 0.6  # m of room around the robot, past which more buys no speed
 WEIGHT = 0.25  # m; with SOFT, a metre with 5 cm of room costs nearly four metres in the open
 SOFT = 0.03  # m
-DOUBT = 3.0  # times the price of crowding in unseen cells: an obstacle often goes on in its shadow
 LIMP = 0.01  # m²; a stiffness that only rounds corners
 GOAL_REACH = 30.0  # m that the grid grows toward a goal; the route runs straight from there
 PLUG = np.mgrid[-2:3, -2:3].reshape(2, -1).T  # the cells around a point that shut its gap
@@ -41,7 +41,7 @@ Window = tuple[slice, slice]  # rows and columns
 class Router:
     """Plans routes for a disc on a grid of its own. Everything here is in metres.
 
-    `reach` is the enclosing radius of a robot that is larger than the disc; for `doubt`, see DOUBT.
+    `reach` is the enclosing radius of a robot that is larger than the disc.
     """
 
     def __init__(
@@ -50,7 +50,7 @@ class Router:
         radius: float,
         margin: float,
         reach: float = 0.0,
-        doubt: float = 1.0,
+        caution: Caution = CAREFREE,
     ) -> None:
         reach = max(reach, radius) + COMFORT
         resolution = max(resolution, reach / (MAX_REACH - 1))
@@ -61,8 +61,8 @@ class Router:
         fit = max(radius + margin, WATERTIGHT * resolution)
         self._marks = np.zeros((0, 0), np.uint8)
         self._scratch: list[Array] = []
-        lengths = [v / resolution for v in (radius, fit, COMFORT, WEIGHT, SOFT)]
-        self._prices = Prices._make((*lengths, doubt))
+        lengths = [v / resolution for v in (radius, fit, COMFORT, WEIGHT, SOFT, caution.full_speed)]
+        self._prices = Prices._make((*lengths, caution.slowing, caution.doubt))
 
     @property
     def nearest(self) -> Array:

@@ -35,6 +35,8 @@ class Prices(NamedTuple):
     comfort: float
     weight: float
     soft: float
+    full_speed: float  # the room below which the robot must slow down
+    slowing: float  # added with no room at all, and less as a parabola up to `full_speed`
     doubt: float  # times what is added to 1, where the cell has not been seen
 
 
@@ -49,7 +51,9 @@ def _price(distance: float, prices: Prices) -> float:
     room = max(distance - prices.radius, 0.0)
     if room >= prices.comfort:
         return 1.0
-    return 1.0 + prices.weight * (1 / (room + prices.soft) - 1 / (prices.comfort + prices.soft))
+    crowding = prices.weight * (1 / (room + prices.soft) - 1 / (prices.comfort + prices.soft))
+    lacking = 1.0 - room / prices.full_speed if room < prices.full_speed else 0.0
+    return 1.0 + crowding + prices.slowing * lacking * lacking
 
 
 @kernel

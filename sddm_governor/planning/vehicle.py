@@ -6,13 +6,28 @@ from typing import NamedTuple
 import numpy as np
 
 from sddm_governor.geometry import Array
-from sddm_governor.settings import SMALLEST_RADIUS, Settings
+from sddm_governor.settings import SMALLEST_RADIUS, Settings, is_linear
 
 # A slow reverse is priced below its time: dearer, the search tries every way round first.
 DEAREST_REVERSE = 3.0  # times a metre forwards
 CHEAPEST_REVERSE = 1.5
 CUSP = 1.0  # m; the price of stopping to change between forwards and backwards
 HALT = 0.5  # m; the price of stopping to turn on the spot
+DOUBT = 3.0  # times the price of crowding in unseen cells: an obstacle often goes on in its shadow
+ROOM_PER_SPEED = 0.05  # s; the follower wants about this times its speed in room beyond the margin
+SLOWING = 30.0  # 1/m; times the stopping distance, what crawling adds to the price of a tight gap
+LONGEST_STOP = 1.2  # m; more would price a cell beyond the grid search's ring of stacks
+
+
+class Caution(NamedTuple):
+    """What the grid search adds for the time lost in tight places; see `search.Prices`."""
+
+    full_speed: float
+    slowing: float
+    doubt: float
+
+
+CAREFREE = Caution(0.0, 0.0, 1.0)  # as in the paper
 
 
 class Vehicle(NamedTuple):
@@ -34,6 +49,7 @@ class Vehicle(NamedTuple):
     turn_price: float  # of a radian on the spot
     stiffness: float  # m²; times the curvature squared, the price of a metre of bend
     top_speed: float
+    caution: Caution
 
     @property
     def is_car(self) -> bool:
@@ -60,6 +76,8 @@ def describe_vehicle(settings: Settings) -> Vehicle:
         lock = 1 / robot.min_turning_radius
         stiffness = max(stiffness, 0.5 / lock**2)
     slowness = top_speed / settings.reverse_speed if settings.reverse_speed else None
+    full_speed = settings.governor.margin + ROOM_PER_SPEED * top_speed
+    caution = Caution(full_speed, SLOWING * min(stopping, LONGEST_STOP), DOUBT)
     return Vehicle(
         corners,
         radius,
@@ -73,6 +91,7 @@ def describe_vehicle(settings: Settings) -> Vehicle:
         min(max(top_speed / (robot.max_turn_rate or math.inf), 0.5), 1.5),
         stiffness,
         top_speed,
+        CAREFREE if is_linear(robot) else caution,
     )
 
 
