@@ -1,6 +1,7 @@
 """Load or compile every Numba kernel, so that none is compiled while the robot moves."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,17 +9,15 @@ from sddm_governor.control import rollout
 from sddm_governor.control.drive import forecast, make_law
 from sddm_governor.geometry import ORIGIN, STILL, Twist
 from sddm_governor.navigation.follower import Follower
-from sddm_governor.navigation.replanner import Replanner
-from sddm_governor.planning.pose_search import PoseSearch
-from sddm_governor.planning.pose_smoothing import smooth_poses
-from sddm_governor.planning.route import Router
-from sddm_governor.planning.vehicle import describe_vehicle
 from sddm_governor.sensing.cleaning import ERROR_CODES, clean
 from sddm_governor.sensing.cloud import Cloud
 from sddm_governor.sensing.grid_map import GridMap
 from sddm_governor.sensing.scan import Scan
 from sddm_governor.sensing.scan_timing import ScanTiming, Taken
 from sddm_governor.settings import Settings
+
+if TYPE_CHECKING:
+    from sddm_governor.navigation.replanner import Replanner
 
 
 def warm_up_follower(settings: Settings) -> None:
@@ -46,6 +45,13 @@ def warm_up_follower(settings: Settings) -> None:
 
 def warm_up_replanner(settings: Settings) -> None:
     """Run a throwaway replanner through two plans in a round room."""
+    # The governor's node has no use for these, or for the 30 MB of SciPy that they load.
+    from sddm_governor.navigation.replanner import Replanner
+    from sddm_governor.planning.pose_search import PoseSearch
+    from sddm_governor.planning.pose_smoothing import smooth_poses
+    from sddm_governor.planning.route import Router
+    from sddm_governor.planning.vehicle import describe_vehicle
+
     replanner = Replanner(settings)
     _show_room(replanner, settings)
     resolution = settings.planner.resolution
@@ -77,7 +83,7 @@ def _show_walker(follower: Follower, settings: Settings) -> None:
     follower.step(1.5)
 
 
-def _show_room(navigator: Follower | Replanner, settings: Settings, now: float = 1.0) -> None:
+def _show_room(navigator: "Follower | Replanner", settings: Settings, now: float = 1.0) -> None:
     radius = 3.0 + 2 * settings.radius + 40 * settings.planner.resolution
     ranges = np.full(90, radius)
     ranges[45] = settings.shape.radius + 0.035  # near enough to be checked against the body

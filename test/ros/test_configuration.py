@@ -166,3 +166,15 @@ def test_without_tf2_it_says_so_and_names_the_cure(rig, monkeypatch):
     rig.send("plan", path((0, 0), (1, 0), frame="map"))
     rig.until(rig.says("waiting: the path is in map, the robot is in odom"), 1)
     assert rig.status().endswith("give the path in odom")
+
+
+def test_the_governor_loads_neither_the_planner_nor_the_large_libraries_that_it_can_do_without():
+    script = """
+import sys
+from sddm_governor.formats.robot_file import load_robot
+from sddm_governor.ros.nodes import governor_node, process_size
+process_size.skip_blas_probe()
+governor_node.warm_up_follower(load_robot("jackal"))
+print(sorted({"scipy.linalg", "scipy.spatial", "PIL", "sddm_governor.planning"} & set(sys.modules)))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
