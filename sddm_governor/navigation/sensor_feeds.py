@@ -26,6 +26,7 @@ SLOWEST_HEAD = 0.25  # s for a turn; scans that come less often have been thinne
 # Two scans are compared for their timing once the velocity has changed by enough between them.
 BRISK, GENTLE = 0.5, 0.08  # m/s, counting a turn rate as at 1.5 m; the latter after a WHILE
 WHILE, TOO_OLD = 0.6, 1.2  # s
+MOSTLY_STILL = 0.7  # of its returns; a scan with more on movers says nothing about its timing
 PAUSE, LONGEST_PAUSE = 0.1, 4.0  # s between comparisons: for each one so far, and once settled
 SETTLED = 0.025  # s of doubt
 MUCH_FLOOR = 0.2  # of a cloud; so much does not vanish at once, but behind a cover
@@ -135,7 +136,11 @@ class ScanFeed(Feed):
         if sweep is None:
             blind = reasons.BLIND if self._health.alive else reasons.NEVER_RETURNED
             self._blame(blind, reasons.SEES_NOTHING)
-        return sweep and self._tracker.update(sweep, poses.item(-1, 2), scan.range_max)
+            return None
+        still = self._tracker.update(sweep, poses.item(-1, 2), scan.range_max)
+        if len(still.hits) < MOSTLY_STILL * len(sweep.hits):
+            self._reference, self._resume = None, max(self._resume, end + WHILE)
+        return still
 
     def _learn(self, taken: Taken, odometry: Odometry, swept: bool) -> None:
         """Compare this scan with an earlier one, if the robot has since moved so as to tell."""

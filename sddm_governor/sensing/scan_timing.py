@@ -25,6 +25,9 @@ OUT_OF_VIEW = 0.4  # outliers that a return counts as where the other scan did n
 RULED_OUT = 5.0  # outliers more than the best guess has
 UNUSUAL = 2.5  # outliers that a driver's own word is worth
 FADING = 0.93  # of the evidence is kept at each comparison
+# A wrong delay can explain away the motion of one walker or one group, but not of all round.
+OCTANTS, SHARE = 3, 0.25  # so many must have a return on this share of their beams
+UNEXPLAINED = 0.5  # of the samples; if even the best guess has more outliers, the scene has moved
 TICK = 0.01  # s between the poses that a comparison looks up
 
 
@@ -63,9 +66,13 @@ class ScanTiming:
 
         `swept` says that the driver gives a `time_increment`.
         """
+        if not _surrounds(new.beams):
+            return
         outliers = np.zeros(self._outliers.shape)
         one, other = ((*s.beams.origin, *s.beams[1:4], s.middle, s.duration) for s in (old, new))
         if not _compare(one, other, times, poses, self._orders, self._delays, outliers):
+            return
+        if outliers.min() > UNEXPLAINED * SAMPLES:
             return
         self.comparisons += 1
         self._outliers = FADING * self._outliers + outliers
@@ -82,6 +89,13 @@ class ScanTiming:
             if at < min(before, after):
                 self.delay += DELAY_STEP * (before - after) / (before - 2 * at + after) / 2
         self._earliest, self._latest = self._delays[[columns.min(), columns.max()]].tolist()
+
+
+def _surrounds(beams: Beams) -> bool:
+    """Return whether the near returns lie in enough directions to be more than passers-by."""
+    near = np.flatnonzero((beams.kinds == HIT) & (beams.reaches < FARTHEST))
+    octant = min(math.pi / 4 / beams.spacing, len(beams.kinds) / OCTANTS)
+    return np.count_nonzero(np.bincount((near / octant).astype(int)) > SHARE * octant) >= OCTANTS
 
 
 Laid = tuple[float, float, Array, Array, Array, float, float]  # a Taken, as a kernel takes it

@@ -71,6 +71,11 @@ def test_the_summary_counts_hits_and_bumps(tmp_path):
     assert "bumped" in result.summary
 
 
+def test_it_crosses_recorded_crowds_with_nothing_still_in_sight(data):
+    (figures,) = run_crossings(data, "3,5,42,54", DrivingOptions()).data["variants"]
+    assert figures["arrived"] == 4
+
+
 REFUSALS = {
     "no column goal_y": (TABLE.replace("goal_y", "y"), PEOPLE),
     "scene is '../x'": (TABLE.replace("square", "../x"), PEOPLE),
