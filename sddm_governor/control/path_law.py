@@ -36,13 +36,19 @@ TANGENT = 2  # the direction of travel
 HEADING = 3  # of the robot; for a holonomic one, NaN leaves it free
 SPEED = 4  # the most that the way on allows
 LOOK = 5  # the farthest to aim, so as to cut a bend by no more than the slack
-SLACK = 6  # how far the robot may stray
-COLUMNS = 7
+SLACK = 6  # how far the robot may stray to the right of travel; the next column, to the left
+COLUMNS = 8
 
 SHORTEST_LOOK = 0.3  # m, where there is slack; a nearer aim makes the steering twitchy
-WIDEST_BEARING = 1.2  # rad; toward an aim farther round, a base turns on the spot
+INTENDED_SHARE = 0.9  # of the speed allowed, which a slower robot aims as though it had
+WIDEST_BEARING = 1.7  # rad; toward an aim farther round, a base turns on the spot
 ANTICIPATION = 0.12  # s ahead at which the speed is read, to allow for the ramp into braking
 CREEPING = 0.05  # m/s; a car must roll for its Twist to say how to steer
+# A slow robot with slack has no need to answer every flicker of its path.
+EASY_SLACK = 0.1  # m
+EASY_ERROR = 0.3  # rad, or twice that in rad/s; smaller errors are closed more lazily
+EASY_GAIN = 0.4  # of the usual
+EASY_TIME = 0.4  # s over which the turn command is then smoothed, at most
 FADE = 0.08  # m from g within which a base stops correcting its heading
 
 
@@ -91,7 +97,8 @@ def aim(
     its end, so as to arrive on its heading; from farther off, the robot makes for the end itself.
     """
     x, y = motion[:2]
-    look = max(law.look_time * math.hypot(motion[3], motion[4]), SHORTEST_LOOK)
+    speed = max(math.hypot(motion[3], motion[4]), INTENDED_SHARE * reference[first, SPEED])
+    look = max(law.look_time * speed, SHORTEST_LOOK)
     index, along, aside = locate(reference, first, min(look, reference[first, LOOK]), x, y)
     station = min(index * SPACING, length) + along
     miss = math.hypot(aside, max(station - length, -station, 0.0))
@@ -117,7 +124,7 @@ def aim(
 def _askew_speed(law: Law, error: float, slack: float) -> float:
     """Return the speed at which turning a heading error away uses up the slack."""
     error = abs(error) + 1e-9
-    drift = error * (law.look_time / 2 + error / law.max_turn_rate)
+    drift = error * (law.look_time / 3 + error / law.max_turn_rate)
     return slack / drift * max(1 - (error / WIDEST_BEARING) ** 4, 0.0)
 
 
@@ -129,11 +136,12 @@ def _wheeled(
     push: float,
     way: float,
     target: tuple[float, float, float],
-    limits: tuple[float, float, float],
+    limits: tuple[float, float, float, float],
     gentle: bool,
 ) -> Command:
     """Return what a differential base or a car wants, driving forwards (`way` 1) or back (−1)."""
-    (distance, direction, nominal), (cap, slack, room) = target, limits
+    (distance, direction, nominal), (cap, right, left, room) = target, limits
+    slack = min(right, left)
     bearing = wrapped(direction - motion[2] - (math.pi if way < 0 else 0.0))
     error, curvature = bearing - nominal, 2 * math.sin(clip(bearing, math.pi / 2)) / distance
     if law.drive == ACKERMANN:
@@ -141,7 +149,7 @@ def _wheeled(
         bend = abs(curvature - (last[2] / last[0] if last[0] else motion[6])) + 1e-9
         cap = min(cap, max(3 * slack * law.steering_rate / bend**2, CREEPING))
     else:
-        cap = min(cap, _askew_speed(law, error, slack))
+        cap = min(cap, _askew_speed(law, error, right if error > 0 else left))
     if way * last[0] < 0:
         way, cap, curvature = -way, 0.0, last[2] / last[0]
     speed = next_speed(law, abs(last[0]), push, cap, room) if gentle else 0.0
@@ -151,8 +159,13 @@ def _wheeled(
         speed = max(abs(last[0]) - law.max_acceleration * law.period, 0.0)
     # Pure pursuit's 2v·sin(bearing)/distance, split so that the error is also closed at low speed.
     bend = 2 * speed * math.sin(nominal) / distance
-    gain = max(2 * speed / max(distance, SPACING), min(room / FADE, 1.0) * 1.4 / law.look_time)
-    return way * speed, 0.0, bend + turn_rate(law, error, motion[5] - bend, gain)
+    easy = min(slack / EASY_SLACK, 1.0) * max(1 - speed * law.look_time / SHORTEST_LOOK, 0.0)
+    easy *= max(1 - abs(error) / EASY_ERROR, 0.0) * (law.min_turn_rate == 0)
+    gain = min(room / FADE, 1.0) * (1 - easy * (1 - EASY_GAIN)) * 1.4 / law.look_time
+    gain = max(2 * speed / max(distance, SPACING), gain)
+    change = bend + turn_rate(law, error, motion[5] - bend, gain) - last[2]
+    easy *= max(1 - abs(change) / (2 * EASY_ERROR), 0.0)
+    return way * speed, 0.0, last[2] + change / (1 + easy * EASY_TIME / law.period)
 
 
 @subroutine
@@ -163,11 +176,12 @@ def _holonomic(
     push: float,
     heading: float,
     direction: float,
-    limits: tuple[float, float, float],
+    limits: tuple[float, float, float, float],
     gentle: bool,
 ) -> Command:
     """Return the command of a base that can move any way while it turns to a heading."""
-    (cap, slack, room), rate = limits, 0.0
+    cap, right, left, room = limits
+    slack, rate = min(right, left), 0.0
     if not math.isnan(heading):
         error = wrapped(heading - motion[2])
         cap = min(cap, _askew_speed(law, error, slack))
@@ -226,7 +240,7 @@ def follow(
             break
         soon = min(index + int(speed * ANTICIPATION / SPACING + 0.5), len(reference) - 1)
         cap = min(reference[index, SPEED], reference[soon, SPEED])
-        limits = cap, reference[index, SLACK], room
+        limits = cap, reference[index, SLACK], reference[index, SLACK + 1], room
         if law.drive < OMNIDIRECTIONAL:
             target = distance, direction, nominal
             wanted = _wheeled(law, motion, last, push, way, target, limits, gentle)

@@ -32,15 +32,16 @@ BLOCK = 8  # rows that share one sieve of the obstacles
 SKIP = 12  # points between those of a first, rough pass
 
 SLOWEST = 0.2  # m/s, with no room to spare
-SPEED_PER_ROOM = 18.0  # 1/s; what each further metre of room adds
+SPEED_PER_ROOM = 25.0  # 1/s; what each further metre of room adds
 SLACK_SHARE = 0.4  # of the room beyond the margin, where there is no comfort to be had
 DEVIATION_SHARE = 0.6  # of path.max_deviation, which a bend may be cut by
 LEAST_SLACK = 0.008  # m
 CUT = 0.1  # pure pursuit cuts a bend by about this, times the curvature and the look-ahead squared
 NEAREST_LOOK = 0.12  # m
-TURN_SHARE = 0.95  # of the turn limits; the rest corrects errors
+LEAST_LOOK_SHARE = 0.75  # of the look time; a base that aimed any nearer would weave
+TURN_TIME = 1.2  # look times in which a base must be able to reach a bend's turn rate
 SIDEWAYS_SHARE = 0.6  # of the acceleration limit, for a holonomic base's bends
-SLOWING_SHARE = 0.85  # of it, for slowing ahead of a bend
+SLOWING_SHARE = 0.9  # of it, for slowing ahead of a bend
 
 
 class Rules(NamedTuple):
@@ -180,28 +181,42 @@ def _set_speeds(
 ) -> None:
     """Give each row the slack, look-ahead and speed that the room and bends from there on allow."""
     top = min(rules.speed, law.reverse_speed if rules.way < 0 else law.max_speed)
-    half = int(min(max(top * law.look_time / 4 / SPACING, 2), 5))
-    turning = TURN_SHARE * min(law.max_turn_rate, law.max_turn_acceleration * law.look_time * 1.2)
-    speed, look, slack = top, math.inf, math.inf
+    near = int(min(max(top * law.look_time / 4 / SPACING, 2), 5))
+    turning = min(law.max_turn_rate, law.max_turn_acceleration * law.look_time * TURN_TIME)
+    speed, look, right, left = top, math.inf, math.inf, math.inf
     for i in range(len(rows) - 1, first - 1, -1):
-        before, after = max(i - half, 0), min(i + half, len(rows) - 1)
-        length = max(after - before, 1) * SPACING
-        bend = abs(wrapped(rows[after, TANGENT] - rows[before, TANGENT])) / length + 1e-9
-        swing = 1e-9
-        if not math.isnan(rows[i, HEADING]):
-            swing += abs(wrapped(rows[after, HEADING] - rows[before, HEADING])) / length
-        room = min(rooms[i, 0], rooms[i, 1])
-        spare = max(room - rules.margin, 0.0)
-        here = max(room - COMFORT if room < AMPLE else math.inf, SLACK_SHARE * spare)
-        here = max(min(here, DEVIATION_SHARE * rules.deviation), LEAST_SLACK)
+        bend, swing = _curvature(rows, i, near, TANGENT), _curvature(rows, i, near, HEADING)
+        on_right, on_left = _slack(rooms[i, 0], rules), _slack(rooms[i, 1], rules)
         # A cut bend is also a heading error, which moves a polygon's ends.
         a, b = CUT * bend, CUT * swing * rules.radius * polygon
-        farthest = max((math.sqrt(b * b + 4 * a * here) - b) / (2 * a), NEAREST_LOOK)
-        cap = min(turning / swing, farthest / law.look_time, SLOWEST + SPEED_PER_ROOM * spare)
+        slack = min(on_right, on_left)
+        farthest = max((math.sqrt(b * b + 4 * a * slack) - b) / (2 * a), NEAREST_LOOK)
+        # The law spreads a turn over as far as it aims.
+        spread = int(min(farthest, top * law.look_time) / 2 / SPACING)
+        swing = _curvature(rows, i, max(spread, near), HEADING)
+        spare = max(min(rooms[i, 0], rooms[i, 1]) - rules.margin, 0.0)
+        cap = min(turning / swing, SLOWEST + SPEED_PER_ROOM * spare)
+        cap = min(cap, farthest / (LEAST_LOOK_SHARE * law.look_time))
         if law.drive >= ACKERMANN:
             share = 1.0 if law.drive == ACKERMANN else SIDEWAYS_SHARE
             cap = min(cap, math.sqrt(share * law.max_acceleration / bend))
         slowed = math.sqrt(speed * speed + 2 * SLOWING_SHARE * law.max_acceleration * SPACING)
-        speed = max(min(top, cap, slowed), law.min_speed)
-        look, slack = min(farthest, look + SPACING), min(here, slack + SPACING / 4)
-        rows[i, SPEED], rows[i, LOOK], rows[i, SLACK] = speed, look, slack
+        speed, look = max(min(top, cap, slowed), law.min_speed), min(farthest, look + SPACING)
+        right, left = min(on_right, right + SPACING / 4), min(on_left, left + SPACING / 4)
+        rows[i, SPEED], rows[i, LOOK], rows[i, SLACK], rows[i, SLACK + 1] = speed, look, right, left
+
+
+@subroutine
+def _curvature(rows: Array, i: int, half: int, column: int) -> float:
+    """Return the rate at which a column's angle changes, over `half` rows either side."""
+    before, after = max(i - half, 0), min(i + half, len(rows) - 1)
+    turned = rows[after, column] - rows[before, column]
+    if math.isnan(turned):
+        return 1e-9
+    return abs(wrapped(turned)) / (max(after - before, 1) * SPACING) + 1e-9
+
+
+@subroutine
+def _slack(room: float, rules: Rules) -> float:
+    slack = max(room - COMFORT if room < AMPLE else math.inf, SLACK_SHARE * (room - rules.margin))
+    return max(min(slack, DEVIATION_SHARE * rules.deviation), LEAST_SLACK)
