@@ -40,7 +40,7 @@ SLACK = 6  # how far the robot may stray to the right of travel; the next column
 COLUMNS = 8
 
 SHORTEST_LOOK = 0.3  # m, where there is slack; a nearer aim makes the steering twitchy
-INTENDED_SHARE = 0.9  # of the speed allowed, which a slower robot aims as though it had
+INTENDED_SHARE = 0.9  # of the speed allowed, by which a robot with slack left aims
 WIDEST_BEARING = 1.7  # rad; toward an aim farther round, a base turns on the spot
 ANTICIPATION = 0.12  # s ahead at which the speed is read, to allow for the ramp into braking
 CREEPING = 0.05  # m/s; a car must roll for its Twist to say how to steer
@@ -97,13 +97,14 @@ def aim(
     its end, so as to arrive on its heading; from farther off, the robot makes for the end itself.
     """
     x, y = motion[:2]
-    speed = max(math.hypot(motion[3], motion[4]), INTENDED_SHARE * reference[first, SPEED])
-    look = max(law.look_time * speed, SHORTEST_LOOK)
+    look = max(law.look_time * math.hypot(motion[3], motion[4]), SHORTEST_LOOK)
     index, along, aside = locate(reference, first, min(look, reference[first, LOOK]), x, y)
     station = min(index * SPACING, length) + along
     miss = math.hypot(aside, max(station - length, -station, 0.0))
     station = min(max(station, 0.0), length)
-    look = max(min(look, reference[index, LOOK]), miss)
+    strayed = miss / reference[index, SLACK + (aside > 0)]
+    intended = INTENDED_SHARE * reference[index, SPEED] * min(2 - 2 * strayed, 1.0)
+    look = max(min(max(look, law.look_time * intended), reference[index, LOOK]), miss)
     left, beyond = length - station, 1.0
     if law.drive != ACKERMANN:
         left = math.hypot(left, miss * (miss > near))

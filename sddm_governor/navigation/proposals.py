@@ -17,7 +17,7 @@ from sddm_governor.navigation.making_room import make_room
 from sddm_governor.navigation.reference import Reference
 from sddm_governor.navigation.situation import Proposal, Situation
 
-HALVINGS = 2  # of the governor point's step
+CLOSER = 0.6  # of the usual look-ahead, for a line that cuts less
 LEAST_LEAD = 0.015  # m; a manoeuvre that goes less far is standing
 CLEAR_LEAD = 0.6  # m of path that must be open before a robot stops making room
 CLEARING = (0.5, 1.1)  # m beyond the usual lead: half of a walker's lane, and all of it
@@ -55,21 +55,46 @@ class Pursuit:
         yield from stopping.last_resorts(step)
 
     def _go_on(self, certifier: Certifier) -> Iterator[Proposal]:
-        """The paper's step: move g toward the farthest point of its safe zone, or else less far."""
+        """Yield g's whole step, then the same on a closer line, and then ever less of it."""
+        held, stride, whole = self._project(self.wanted, certifier)
+        if stride == math.inf:
+            yield whole
+        yield from self._closer(certifier)
+        stride = min(stride, lead_for(self._step.law, self._step.state.speed) - held)
+        for share in (1.0, 0.5, 0.25, 0.0) if stride > REST else (0.0,):
+            if (lead := held + share * stride) > LEAST_LEAD:
+                yield whole._replace(manoeuvre=self._follow(lead + REST))
+
+    def _closer(self, certifier: Certifier) -> Iterator[Proposal]:
+        step, (rows, length, _) = self._step, self.reference
+        look, speed = path_law.LOOK, step.state.speed
+        rows = rows.copy()
+        rows[:, look] = rows[:, look].clip(
+            max=max(CLOSER * speed * step.law.look_time, 4 * SPACING)
+        )
+        way = self._way, self._near, lead_for(step.law, speed), True
+        _, stride, whole = self._project(
+            path_law.follow(*step.start, rows, length, *way), certifier
+        )
+        if stride == math.inf:
+            yield whole
+
+    def _project(self, manoeuvre: Array, certifier: Certifier) -> tuple[float, float, Proposal]:
+        """The paper's step: g moves toward the farthest point of a manoeuvre in its safe zone.
+
+        Returns g's lead, how much it gains, and the proposal. The gain is infinite if it reaches
+        the manoeuvre's end.
+        """
         step, kept, settings = self._step, certifier.kept, self._step.settings
         point = step.state.motion[:2] if kept is None else (kept.item(-1, 0), kept.item(-1, 1))
         outline = settings.shape.corners, settings.radius, certifier.margin.floor
         held, reach, whole, zone, goal = project_lead(
-            self.wanted, point, step.around.points, *outline, certifier.ratios
+            manoeuvre, point, step.around.points, *outline, certifier.ratios
         )
         share = settings.governor.gain * step.law.period
         stride = min(max(share * (reach - held), LEAST_LEAD + REST - held), reach - held)
-        leads = [held + stride / 2**halved for halved in range(HALVINGS + 1) if stride > REST]
-        for lead in (*leads, held):
-            if lead > whole - REST > 0:
-                yield Proposal(self.wanted, "", False, zone, goal)
-            elif lead > LEAST_LEAD:
-                yield Proposal(self._follow(lead + REST), "", False, zone, goal)
+        stride = math.inf if held + stride > whole - REST > 0 else stride
+        return held, stride, Proposal(manoeuvre, "", False, zone, goal)
 
     def _get_into_position(self, certifier: Certifier) -> Iterator[Proposal]:
         step, angle, inside = self._step, self._angle_to_aim(), certifier.margin.inside

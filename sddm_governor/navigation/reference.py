@@ -33,7 +33,7 @@ SKIP = 12  # points between those of a first, rough pass
 
 SLOWEST = 0.2  # m/s, with no room to spare
 SPEED_PER_ROOM = 25.0  # 1/s; what each further metre of room adds
-SLACK_SHARE = 0.4  # of the room beyond the margin, where there is no comfort to be had
+SLACK_SHARE = 0.3  # of the room beyond the margin, where there is no comfort to be had
 DEVIATION_SHARE = 0.6  # of path.max_deviation, which a bend may be cut by
 LEAST_SLACK = 0.008  # m
 CUT = 0.1  # pure pursuit cuts a bend by about this, times the curvature and the look-ahead squared
