@@ -3,7 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from sddm_governor.bench.compute import crowd_cost, following_cost, planning_cost, shortest_paths
+from sddm_governor.bench.compute import (
+    cloud_cost,
+    crowd_cost,
+    following_cost,
+    planning_cost,
+    shortest_paths,
+)
 from sddm_governor.bench.compute.figure import Context, Figure, Skipped
 from sddm_governor.bench.driving import ROBOT
 from sddm_governor.bench.summary import table
@@ -20,6 +26,7 @@ PARTS = {
     "beams": following_cost.measure_beams,
     "path": following_cost.measure_path,
     "people": crowd_cost.measure_people,
+    "cloud": cloud_cost.measure_cloud,
     "grid": planning_cost.measure_grid,
     "replan": planning_cost.measure_replanning,
     "poses": planning_cost.measure_poses,
