@@ -23,7 +23,7 @@ def compute(capsys, *words):
     return code, json.loads(capsys.readouterr().out)
 
 
-@pytest.mark.parametrize("part", ["hour", "step", "beams", "path", "people", "grid"])
+@pytest.mark.parametrize("part", ["hour", "step", "beams", "path", "people", "cloud", "grid"])
 def test_a_part_that_needs_no_data_gives_figures_and_a_target(part, capsys):
     code, result = compute(capsys, part)
     assert (code, list(result["parts"])) == (0, [part])
