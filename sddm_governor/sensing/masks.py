@@ -14,6 +14,7 @@ from sddm_governor.sensing.cleaning import AHEAD, BLIND, HIT, OPEN, PRESUMED
 from sddm_governor.sensing.scan import Scan
 
 BINS = 360  # of a scan, at most; its number of beams may change
+RIM = 2  # bins beside a proven one, ahead: they must be able to clear the edge of what has left
 SAYS_INF = 0.02  # of the beams; a driver that sends +inf for so many means no open floor by NaN
 
 
@@ -58,8 +59,12 @@ def _doubt(ranges: Array, directions: Array, kinds: Array, ahead: float, proven:
     ahead = np.inf if infinite > SAYS_INF * count else ahead
     left = False
     for i in range(count):
-        if not proven[i * bins // count]:
-            left = True
-            if kinds[i] == OPEN:
-                kinds[i] = PRESUMED if directions[i, 0] > ahead else BLIND
+        at = i * bins // count
+        left |= not proven[at]
+        if proven[at] or kinds[i] != OPEN:
+            continue
+        if directions[i, 0] <= ahead:
+            kinds[i] = BLIND
+        elif not (proven[max(at - RIM, 0)] or proven[min(at + RIM, bins - 1)]):
+            kinds[i] = PRESUMED
     return left
