@@ -106,7 +106,7 @@ class Pursuit:
         if refusal == reasons.MOVER_IN_THE_WAY or not (refusal or obstructed):
             return
         # Where the path itself is shut or unseen, a robot that is square to it has nothing to gain.
-        if inside or angle or not (obstructed or refusal == reasons.UNSEEN):
+        if inside or (angle and self._way > 0) or not (obstructed or refusal == reasons.UNSEEN):
             yield from self._make_room()
 
     def _angle_to_aim(self) -> float:
