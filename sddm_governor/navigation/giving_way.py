@@ -49,6 +49,8 @@ class GivingWay:
             return None
         seconds = min(max(SIDESTEP / law.max_speed, SOONEST), LATEST)
         rows, first, left = path.window(*motion[:2], law.max_speed * (seconds + AIM_TIME) + 1)
+        if left <= law.max_speed * seconds / STEPS:
+            return None  # so near the end every course is free, and a wait would never end
         widest = max(LANES) if own else DEVIATION_SHARE * settings.path.max_deviation
         outlook = Outlook(
             step.now + step.latency,

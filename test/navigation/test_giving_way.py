@@ -112,3 +112,10 @@ def test_it_crosses_the_shipped_crowd():
     episode = run_episode(load_world("crowd", JACKAL), JACKAL, ORIGIN, np.array((10, 0)))
     assert episode.outcome == "arrived"
     assert episode.min_clearance > 0.2
+
+
+def test_a_base_quicker_than_its_file_does_not_wait_for_ever_just_short_of_its_goal():
+    prompt = JACKAL.updated({"robot.latency": 0.0}, "the test")
+    trip = Trip(load_world("crowd", JACKAL), JACKAL, (10, 0), base=prompt)
+    trip.robot.advance(1.2)
+    trip.arrive(10, 0)
