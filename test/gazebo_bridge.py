@@ -136,6 +136,9 @@ class Bridge:
         self._stepped = message.header.stamp.sec + message.header.stamp.nanosec / 1e9
 
     def _on_status(self, name, message):
+        if self.track and message.data != self.statuses[name]:  # shown if the test fails
+            now, (x, y, yaw) = self.track[-1]
+            print(f"{now:.2f} s, at {x:.2f} {y:.2f} {yaw:.2f}: {name} {message.data}")
         self.statuses[name] = message.data
 
 

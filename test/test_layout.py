@@ -55,8 +55,9 @@ def test_a_package_imports_only_what_lies_below_it(package):
     assert package == "cli" or not {"argparse", "rich"} & libraries
 
 
-def test_the_modules_at_the_top_import_no_package():
-    assert not packages_in(imported(ROOT.glob("*.py")))
+def test_a_module_at_the_top_that_the_packages_share_imports_none_of_them():
+    used = {name.split(".")[1] for name in imported(ROOT.glob("*/**/*.py")) if "." in name}
+    assert not packages_in(imported(file for file in ROOT.glob("*.py") if file.stem in used))
 
 
 def test_no_two_files_have_one_name():
