@@ -12,7 +12,7 @@ import numpy as np
 from sddm_governor.control import ellipse_chain as chain
 from sddm_governor.geometry import Array
 from sddm_governor.kernels import kernel, subroutine
-from sddm_governor.outline import box_of, gap, gap_to_segment
+from sddm_governor.outline import box_of, gap, gap_to_segment, offset
 
 SLACK = 0.002  # m that a point inside the margin may come closer; no polygon could turn without
 LEAST_GAP = 0.002  # m; no allowance goes below this, unless the point is nearer already
@@ -181,9 +181,10 @@ def _meet_movers(
         row, before = manoeuvre[i], manoeuvre[i - 1]
         dx, dy = row[0] - before[0], row[1] - before[1]
         step, yaw = math.hypot(dx, dy), (row[2] + before[2]) / 2
-        if step < 1e-6:
+        turned = (row[2] - before[2]) * (len(corners) > 0)
+        if step + abs(turned) < 1e-6:
             continue
-        cos, sin, swing = math.cos(yaw), math.sin(yaw), terms.radius * abs(row[2] - before[2])
+        cos, sin = math.cos(yaw), math.sin(yaw)
         for k in range(len(movers)):
             vx, vy = movers[k, 2], movers[k, 3]
             ahead = max(terms.start + (i - 0.5) * terms.period - movers[k, 5], 0.0)
@@ -191,10 +192,16 @@ def _meet_movers(
             y = movers[k, 1] + vy * ahead - row[1] + dy / 2
             closing = math.sqrt((vx * terms.period - dx) ** 2 + (vy * terms.period - dy) ** 2)
             doubt = terms.stray_speed * (ahead + terms.period / 2) + closing / 2
-            needed = movers[k, 4] + doubt + swing / 2 + terms.margin
-            if x * x + y * y > (needed + terms.radius) ** 2 or x * dx + y * dy < -doubt * step:
+            needed = movers[k, 4] + terms.radius * abs(turned) / 2 + terms.margin
+            if x * x + y * y > (needed + doubt + terms.radius) ** 2:
                 continue
-            depth = needed - gap(cos * x + sin * y, cos * y - sin * x, corners, terms.radius)
-            if depth > 0:
+            u, v = cos * x + sin * y, cos * y - sin * x
+            away_u, away_v, room = offset(u, v, corners, terms.radius)
+            toward = step > 1e-6 and x * dx + y * dy >= -doubt * step
+            # A turn swings the outline's nearest point along, which may bring that toward it too.
+            swung = turned * ((u - away_u) * away_v - (v - away_v) * away_u)
+            swung += (cos * dx + sin * dy) * away_u + (cos * dy - sin * dx) * away_v
+            depth = needed + doubt - room
+            if depth > 0 and (toward or (turned and swung * room > 0)):
                 depths[i], soonest = max(depths[i], depth), min(soonest, i)
     return soonest

@@ -130,3 +130,22 @@ def test_what_steps_in_too_near_to_stop_for_is_braked_for_and_said():
     decision = trip.run(0.15).decisions[-1]
     assert decision.certificate is None and decision.status.reason == reasons.UNCERTIFIED
     assert decision.command.x == pytest.approx(trip.decisions[-2].command.x - PERIOD, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("command", "mover", "refused"),
+    [
+        ((0.5, 0, 0), (1.5, 0, -1, 0), True),
+        ((0.5, 0, 0), (1.5, 0, 1, 0), False),
+        ((0.5, 0, 0), (-0.45, 0, 0.3, 0), False),
+        ((0, 0, 1), (0.6, 0.6, 0, 0), True),
+        ((0, 0, -1), (0.6, 0.6, 0, 0), False),
+    ],
+    ids=["oncoming", "going away", "catching up", "nose swings at it", "nose swings away"],
+)
+def test_a_mover_counts_only_against_motion_toward_it(command, mover, refused):
+    trip = Trip(ShapeWorld(), robot(**OUTLINES["a long nose"])).run(0.2)
+    now = trip.robot.time + trip.clock_offset
+    trip.scan, trip.follower._around.movers = lambda scan: None, np.array([(*mover, 0.25, now)])
+    trip.follower.on_command(now, Twist(*command))
+    assert (reasons.MOVER_IN_THE_WAY in trip.run(PERIOD).status.reason) == refused
