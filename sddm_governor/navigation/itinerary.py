@@ -8,8 +8,14 @@ import numpy as np
 from sddm_governor.geometry import Array, Pose, Twist, wrap
 from sddm_governor.navigation import reasons
 from sddm_governor.navigation.leg import SHARP, Leg
-from sddm_governor.planning.candidates import HORIZON, Departure, needs_headings
-from sddm_governor.planning.keeping import SAME_END
+from sddm_governor.planning.candidates import (
+    HORIZON,
+    Departure,
+    can_spin,
+    needs_headings,
+    way_off_wall,
+)
+from sddm_governor.planning.keeping import ASTRAY, SAME_END
 from sddm_governor.planning.mapped_zones import is_in_zone, way_out, what_shuts
 from sddm_governor.planning.poses import NO_POSES, remainder, steps_of, turn_on_the_spot
 from sddm_governor.planning.route import Router
@@ -30,7 +36,8 @@ class Itinerary:
         self.legs[-1].yaw = yaw
         self.failed: Leg | None = None
         self._count = len(stops)
-        self._way_out = NO_POSES  # of a mapped zone that the robot stands in
+        self._way_out = NO_POSES  # of a mapped zone, or off a wall
+        self._in_zone = False
         self._barrier, self._diagnosed = "", -math.inf
 
     def move(self, stops: Sequence[Array], yaw: float | None) -> None:
@@ -60,17 +67,13 @@ class Itinerary:
         self, now: float, router: Router, vehicle: Vehicle, start: Departure, tolerance: float
     ) -> str:
         """Plan the legs that are near or have no path; return why one has none, or ""."""
-        if not is_in_zone(router, vehicle, start.pose):
-            self._way_out = NO_POSES
-        elif not len(self._way_out):
-            found = way_out(router, vehicle, start.pose)
-            self._way_out = NO_POSES if found is None else found
+        self._get_clear(router, vehicle, start.pose)
         if len(self._way_out):
             start = Departure(Pose(*self._way_out[-1].tolist()))
         distance = 0.0
         for index, leg in enumerate(self.legs):
             last = leg is self.legs[-1]
-            if index and len(leg.poses) and _parted(leg.poses[0], start):
+            if (index or len(self._way_out)) and len(leg.poses) and _parted(leg.poses[0], start):
                 leg.drop()
             if (distance < HORIZON and index < LIVE_LEGS) or not len(leg.poses):
                 if not last and leg.onward is None:
@@ -87,7 +90,7 @@ class Itinerary:
 
     def remark(self, now: float) -> str:
         """Return what is unusual about a path that was found, or ""."""
-        if len(self._way_out):
+        if len(self._way_out) and self._in_zone:
             return reasons.LEAVING_ZONE
         return reasons.NO_HEADING if self.legs[-1].lacks_heading(now) else ""
 
@@ -108,6 +111,18 @@ class Itinerary:
         if self.failed is not None and len(self.legs) > 1:
             points = np.vstack((points, *(leg.goal for leg in self.legs[failed:-1])))
         return np.vstack((points, goal))
+
+    def _get_clear(self, router: Router, vehicle: Vehicle, robot: Pose) -> None:
+        """Keep a way out for as long as the robot stands in a mapped zone or hugs a wall."""
+        self._in_zone = is_in_zone(router, vehicle, robot)
+        cornered, self.legs[0].cornered = self.legs[0].cornered, False
+        if len(self._way_out):
+            free = can_spin(router, vehicle, np.array([robot[:2]]))[0] or len(self._way_out) <= 2
+            if (free and not self._in_zone) or math.dist(self._way_out[0, :2], robot[:2]) > ASTRAY:
+                self._way_out = NO_POSES
+        elif self._in_zone or cornered:
+            found = (way_out if self._in_zone else way_off_wall)(router, vehicle, robot)
+            self._way_out = NO_POSES if found is None else found
 
     def _fail(
         self, now: float, router: Router, vehicle: Vehicle, leg: Leg, start: Departure, reason: str

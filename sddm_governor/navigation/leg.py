@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sddm_governor.geometry import Array, Pose, wrap
+from sddm_governor.geometry import STANDING, Array, Pose, wrap
 from sddm_governor.navigation import reasons
 from sddm_governor.planning import candidates
 from sddm_governor.planning.candidates import Departure, along_chain, misfits
@@ -33,10 +33,12 @@ from sddm_governor.planning.vehicle import Vehicle
 
 REALIGNING = 0.5  # s that the follower has to take up a path that starts at its own pose
 COMMITTED = 0.3  # s of travel over which a new path is the old one, so that steering is steady
+LEAST_COMMITTED = 0.15  # m
 GAIN = 0.04  # m of cost that a new path must save; less is the lidar's noise
 MANOEUVRE_GAIN = 0.15  # of its cost, that a manoeuvre under way is given up for
 SECOND_LOOK = 2.0  # s between searches over poses while the present path still fits
 LONGEST_LEAD = 5.0  # m; a governor point farther from the robot is left over from before
+EDGING = 0.12  # m; lacking less room than this to turn in, the follower edges away by itself
 HUGGING = 0.02  # m beyond the margin; from nearer a wall, the follower finds its own way off
 TIGHT = 0.04  # m of room beyond the margin
 VIA_HEADING = 0.2  # rad by which a search may miss the best heading at a via point
@@ -54,6 +56,7 @@ class Leg:
         self.onward: complex | None = None
         self.poses = NO_POSES
         self.shut: list[Array] = []  # gaps that the robot could not get through
+        self.cornered = False  # whether a search has found no way off a wall that the robot hugs
         self._steady = steady
         self._unfit: list[Array] = []  # gaps that the search over poses found no way through
         self._familiar = NO_POSES
@@ -71,7 +74,10 @@ class Leg:
         """Drop the part of the path that lies behind, or all of it if the robot has left it."""
         if len(self.poses):
             self.poses = remainder(self.poses, start.pose, start.velocity, vehicle.holonomic)
-            if math.dist(self.poses[0, :2], start.pose[:2]) > ASTRAY and self._sound:
+            astray = math.dist(self.poses[0, :2], start.pose[:2]) > ASTRAY
+            # A car that stands at the end of its path cannot put right what it has missed by.
+            spent = vehicle.is_car and len(self.poses) <= 2 and start.velocity.speed < STANDING.x
+            if (astray or spent) and self._sound:
                 self.drop()
 
     def drop(self) -> None:
@@ -202,7 +208,7 @@ class Leg:
             middle = np.angle(way) + np.angle(self.onward / way) / 2
             ways[1] = math.cos(middle), math.sin(middle)
         if kept is not None:
-            fork = index_at(kept, COMMITTED * start.velocity.speed)
+            fork = index_at(kept, max(COMMITTED * start.velocity.speed, LEAST_COMMITTED))
             pose = Pose(*kept[fork].tolist())
             distances = np.hypot(*(chain - pose[:2]).T)
             join = min(int(distances[:60].argmin()) + 4, len(chain) - 1)
@@ -258,7 +264,10 @@ class Leg:
         elif search.holds_goal_heading and self.yaw is not None:
             self._heading_failed = now  # go there anyhow: a way may be seen from nearer
         elif kept is None:
-            if rooms(router, vehicle, np.array([start.pose]))[0] < vehicle.margin + HUGGING:
+            lacking = vehicle.radius - vehicle.half_width - router.room(np.array([start.pose[:2]]))
+            edges = not vehicle.is_car and -vehicle.margin < lacking[0] < EDGING
+            self.cornered = _is_against_wall(router, vehicle, start.pose)
+            if edges or self.cornered:
                 self._take(_plain(fresh))
             elif plug := search.plug(router, vehicle, start.pose):
                 self._unfit += plug
@@ -287,7 +296,11 @@ def _is_hugging(
     if vehicle.is_car or wrong[-1] > index_at(poses, vehicle.radius):
         return False
     facing = abs(wrap(poses[index_at(poses, 0.1), 2] - start.pose.yaw)) < math.pi / 3
-    return facing and rooms(router, vehicle, np.array([start.pose]))[0] < vehicle.margin + HUGGING
+    return facing and _is_against_wall(router, vehicle, start.pose)
+
+
+def _is_against_wall(router: Router, vehicle: Vehicle, robot: Pose) -> bool:
+    return bool(rooms(router, vehicle, np.array([robot]))[0] < vehicle.margin + HUGGING)
 
 
 def _plain(poses: Array) -> Array:

@@ -17,6 +17,7 @@ from sddm_governor.navigation.laid_maps import LaidMaps
 from sddm_governor.navigation.status import IDLE, Status
 from sddm_governor.navigation.watchdog import Watchdog
 from sddm_governor.planning.candidates import Departure, can_spin
+from sddm_governor.planning.poses import rounded
 from sddm_governor.planning.route import NOWHERE, Router
 from sddm_governor.planning.vehicle import describe_vehicle
 from sddm_governor.sensing.cloud import Cloud
@@ -30,6 +31,7 @@ STALLED = 3.0  # s of being stuck, after which the path is planned anew
 CROWDED = 4.0  # m; with a mover this near, a robot that stands is taken to be giving way
 RETRY = 0.5  # s between searches while there is no route: each visits all that is reachable
 AFTER_GOVERNOR = 4.0  # s; giving up later than the governor leaves its reason standing
+RESEND = 1.0  # s between repeats of a route that has not changed
 BERTH = 0.8  # of the goal's tolerance, by which a path may end beside a goal that does not fit
 ROUTE_SLICES = 20  # replans' worth of searching that a one-off route may take
 
@@ -65,6 +67,8 @@ class Replanner:
         self._crowded_until: float
         self._governor: Array | None
         self._sent: Array  # the last path given out for this goal
+        self._sent_yaw: float | None = None
+        self._sent_at = -math.inf
         self._stopped: bool  # whether a stop has been given out since
         self._rethought: float  # when a stall last had the path planned anew
         self._failure: float | None  # when the last search failed, if it did
@@ -244,20 +248,26 @@ class Replanner:
         self.status = Status("failed", reason) if reason else Status("planning", trip.remark(now))
         if reason and trip.failed is failed:
             return None
-        return self._news(trip.path(router, vehicle), yaw)
+        return self._news(now, trip.path(router, vehicle), yaw)
 
-    def _news(self, path: Array | None, yaw: float | None) -> Plan | None:
-        """Return the plan, unless it is the manoeuvre under way. With no path, stop the last."""
+    def _news(self, now: float, path: Array | None, yaw: float | None) -> Plan | None:
+        """Return the plan, unless the follower has it already. With no path, stop the last."""
         sent = self._sent
         if path is None:
             if self._stopped or (len(sent) and self._failure is None):
                 return None
             self._sent, self._stopped = NOWHERE, True
             return STOP
-        if path.shape[1] == 3 and np.array_equal(sent[-len(path) :], path):
+        posed = path.shape[1] == 3  # sent again, a manoeuvre might lose its place at a cusp
+        known = yaw == self._sent_yaw and np.array_equal(sent[-len(path) :], path)
+        if known and (posed or now < self._sent_at + RESEND):
             return None
-        self._sent, self._stopped = path, False
-        return Plan(path, yaw)
+        rounds = not posed and not is_linear(self._settings.robot)
+        if rounds and sent.shape[1] == 2 and len(joins := np.flatnonzero((sent == path[0]).all(1))):
+            # With a little of what lies behind, the curve under the robot is the same as before.
+            path = np.vstack((sent[max(joins[0] - 2, 0) : joins[0]], path))
+        self._sent, self._sent_yaw, self._sent_at, self._stopped = path, yaw, now, False
+        return Plan(rounded(path) if rounds else path, yaw)
 
     def _is_at(self, pose: Pose, goal: Array, yaw: float | None) -> bool:
         """Return whether all that is left is a turn that the follower has room for."""

@@ -10,6 +10,7 @@ from sddm_governor.planning.fit import rooms
 from sddm_governor.planning.pose_smoothing import MOST_LOCK, smooth_poses
 from sddm_governor.planning.poses import (
     FORWARDS,
+    STEP,
     facing_along,
     gears_of,
     index_at,
@@ -22,6 +23,7 @@ from sddm_governor.planning.vehicle import Vehicle
 HORIZON = 8.0  # m ahead within which the outline is checked, beyond a car's turning circle
 SNUG = 0.15  # m; with less room than this, the outline is smoothed for and not only the disc
 TURNING_ROOM = 0.04  # m beyond the margin, in which the follower may turn whichever way it likes
+DRIFT = 3.5  # enclosing radii that it takes to get off a wall alongside
 LEAD_IN = 3.0  # enclosing radii of path that it takes to get into line
 STEERABLE = 0.5  # rad; a heading that is off by less is put right on the move
 CAR_STEERABLE = 1.7  # rad
@@ -122,6 +124,22 @@ def needs_headings(router: Router, vehicle: Vehicle, poses: Array) -> bool:
     if vehicle.holonomic and vehicle.minds_heading:
         return not can_spin(router, vehicle, poses[:, :2]).all()
     return vehicle.is_car or bool((gears_of(poses, vehicle.holonomic) != FORWARDS).any())
+
+
+def way_off_wall(router: Router, vehicle: Vehicle, start: Pose) -> Array | None:
+    """Return a gentle drift forwards from a wall alongside to where the robot can turn, or None.
+
+    No step of the search over poses is fine enough: each would swing the tail into the wall.
+    """
+    length = DRIFT * vehicle.radius
+    shares = np.linspace(0.0, 1.0, math.ceil(length / STEP) + 1)
+    aside = vehicle.radius - vehicle.half_width + SNUG
+    for side in (aside, -aside):
+        poses = facing_along(start.apply(np.column_stack((length * shares, side * shares**3))))
+        clear = rooms(router, vehicle, poses).min() > -router.grid.resolution / 4
+        if clear and can_spin(router, vehicle, poses[-1:, :2])[0]:
+            return poses
+    return None
 
 
 def standing_poses(

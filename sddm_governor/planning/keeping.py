@@ -65,6 +65,8 @@ def brought_in_line(
     if not vehicle.minds_heading or len(gears) < 3 or not (gears == gears[0]).all() or not gears[0]:
         return None
     joined = np.vstack((robot, poses[2:]))
+    if gears_of(joined[:2], vehicle.holonomic)[0] != gears[0]:
+        return None
     bent = eased(router, vehicle, joined, free_end)
     return bent if bent is not joined and _fits(router, vehicle, bent) else None
 

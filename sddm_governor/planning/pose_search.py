@@ -107,7 +107,7 @@ def _worth(seen: Array, vehicle: Vehicle, robot: Pose, cell: float) -> Array:
     cells = low + np.argwhere(~seen[low[0] :, low[1] :][: 2 * reach + 1, : 2 * reach + 1])
     centres = robot.inverse().apply((cells[:, ::-1] + 0.5) * cell)
     away = gaps(Shape(vehicle.radius, vehicle.corners), centres)
-    worth[tuple(cells.T)] = np.where(away < cell, 1.0, UNSEEN * (away > IN_VIEW))
+    worth[tuple(cells.T)] = np.where(away < cell / math.sqrt(2), 1.0, UNSEEN * (away > IN_VIEW))
     return worth
 
 

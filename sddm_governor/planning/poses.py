@@ -10,6 +10,7 @@ FORWARDS, ON_THE_SPOT, BACKWARDS = 1, 0, -1
 NO_POSES = np.empty((0, 3))
 STEP = 0.08  # m between poses
 TURN_STEP = 0.08  # rad between poses
+ROUNDED_POINTS = 40  # more than a robot passes before a route is sent again
 AT_CUSP = 0.04  # m; a robot at rest this near a cusp has finished the stretch before it
 NEAR_CUSP = 0.25  # m; so has one this near that already moves as the next stretch does
 
@@ -57,6 +58,20 @@ def evened(poses: Array, gears: Array) -> tuple[Array, Array]:
     wanted = np.interp(np.arange(counts.sum() + 1), np.r_[0, np.cumsum(counts)], stations[ends])
     even = np.column_stack([np.interp(wanted, stations, column) for column in poses.T])
     return even, np.repeat(gears[ends[:-1]], counts)
+
+
+def rounded(points: Array) -> Array:
+    """Return a route with its first corners cut twice over, by Chaikin's rule.
+
+    A slow robot looks ahead by less than a route's step, and would steer at each corner in turn.
+    """
+    near, far = points[:ROUNDED_POINTS], points[ROUNDED_POINTS:]
+    for _ in range(2):
+        steps = np.diff(near, axis=0)
+        cuts = steps * (STEP / 2 / np.maximum(np.hypot(*steps.T), 2 * STEP))[:, None]
+        cut = np.stack((near[:-1] + cuts, near[1:] - cuts), axis=1).reshape(-1, 2)
+        near = np.vstack((near[0], cut[1:-1], near[-1]))
+    return np.vstack((near, far))
 
 
 def index_at(poses: Array, distance: float) -> int:

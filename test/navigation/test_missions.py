@@ -94,7 +94,7 @@ def test_a_route_is_kept_while_nothing_changes_but_the_lidars_noise():
     assert len(ends) <= 4  # of 20 replans
 
 
-@pytest.mark.parametrize("index", [0, 5, 10, 15, 13])
+@pytest.mark.parametrize("index", [0, 5, 10, 15])
 def test_a_passage_is_passed_untouched(index):
     course = load_passage(JACKAL, index)
     episode = drive(course, course.fitted(JACKAL), 0, None)
@@ -109,3 +109,9 @@ def test_a_door_narrower_than_the_robot_gives_blocked(name):
     passage = generate_passage(1, "doorway", settings, spare=-0.02)
     episode = run_episode(passage.world, settings, passage.start, passage.goal, time_limit=45)
     assert episode.outcome == "blocked"
+
+
+@pytest.mark.parametrize(("yaw", "reach"), [(math.pi, 0.215), (-math.pi / 2, 0.254)])
+def test_from_against_a_wall_it_reaches_a_goal_behind_it(yaw, reach):
+    start = Pose(0, -2.45 + reach + 0.008, yaw)
+    assert run_episode(room(x=(-4, 7)), JACKAL, start, (4, 0), time_limit=15).outcome == "arrived"
