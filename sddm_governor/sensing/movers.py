@@ -40,6 +40,7 @@ GONE = 0.25  # s that it outlives beams which pass through its forecast; a mere 
 STOPPED = 2.0  # s of standing, after which it is an obstacle like any other
 SETTING_OFF = 0.25  # s for which someone who sets off may still match where they stood
 WALK = 0.7  # m; what stops after less was never more than an obstacle, shifted
+AMONG_WALKERS = 0.25  # of the drift; where one thing walks, another likely does too
 # Where most of what stood still stops doing so while several things set off, the odometry is wrong.
 STAMPEDE = 3  # tracks
 CALM = 2.0  # s over which the count of still blobs is remembered
@@ -117,6 +118,7 @@ def _track(
     merge(tracks[:used], blobs, time)
     slipped = suspects >= STAMPEDE and calm >= STAMPEDE and 2 * still < calm
     mover_count = trail_count = last = 0
+    now["wariness"] = 1.0
     for slot, track in enumerate(tracks[:used]):
         if not track["sightings"]:
             continue
@@ -129,6 +131,8 @@ def _track(
         if track["moves"]:
             if track["blob"] >= 0:
                 trail_count += _lay_trail(track, blobs[track["blob"]], new, trails[trail_count])
+            if _has_walked(track):
+                now["wariness"] = AMONG_WALKERS
             row, mover_count = movers[mover_count], mover_count + 1
             row[0], row[1], row[2], row[3] = track["x"], track["y"], track["vx"], track["vy"]
             row[4], row[5] = track["radius"], track["seen"]
@@ -186,16 +190,20 @@ def _seek_proof(track: Record, blob: Record, ends: Array, views: Array) -> None:
         proved = proved and not flickers
     if not track["moves"]:
         track["proofs"] = track["proofs"] + 1 if proved else max(track["proofs"] - 1, 0)
-    walk = (track["x"] - track["first_x"]) ** 2 + (track["y"] - track["first_y"]) ** 2
     if brisk and blob["still"] < 2:
         track["moved"] = now["time"]
-    elif track["moves"] and now["time"] > track["moved"] + STOPPED * (walk > WALK**2):
+    elif track["moves"] and now["time"] > track["moved"] + STOPPED * _has_walked(track):
         track["moves"] = track["proofs"] = 0
         track["rest_x"], track["rest_y"] = track["x"], track["y"]
     if now["time"] > track["mark_time"] + VIEWS * INTERVAL and not track["proofs"]:
         track["mark_x"], track["mark_y"] = ends[middle, 0], ends[middle, 1]
         track["mark_metres"], track["mark_radians"] = now["metres"], now["radians"]
         track["mark_turn"], track["mark_time"] = now["turn"], now["time"]
+
+
+@subroutine
+def _has_walked(track: Record) -> bool:
+    return (track["x"] - track["first_x"]) ** 2 + (track["y"] - track["first_y"]) ** 2 > WALK**2
 
 
 @subroutine

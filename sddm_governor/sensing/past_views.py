@@ -24,9 +24,9 @@ TIMING = (
 SAME_PLACE = 0.05  # m in range
 
 # A view, and where it was taken. `metres` and `radians` are all that the odometry had counted,
-# and `turn` the turn rate.
+# and `turn` the turn rate. `wariness` is the share of its possible drift that is allowed for.
 VIEW = np.dtype(
-    [(name, float) for name in ("time", "x", "y", "yaw", "metres", "radians", "turn")]
+    [(name, float) for name in ("time", "x", "y", "yaw", "metres", "radians", "turn", "wariness")]
     + [("depths", float, SECTORS)]
 )
 
@@ -59,7 +59,8 @@ def drift(
 ) -> tuple[float, float]:
     """Return by how many metres and radians the odometry may be out since it had these values."""
     turned = SLIP * abs(now["radians"] - radians) + TIMING * abs(now["turn"] - turn)
-    return SLIP * (now["metres"] - metres), turned + BIAS * (now["time"] - time)
+    turned += BIAS * (now["time"] - time)
+    return now["wariness"] * SLIP * (now["metres"] - metres), now["wariness"] * turned
 
 
 @subroutine
@@ -112,6 +113,8 @@ def times_seen(views: Array, newest: int, ends: Array, first: int, last: int) ->
                 break
             quarter += 1
         count += quarter == 4
-        if count == 2 or (quarter < 4 and saw_through(view, now, ends[middle, 0], ends[middle, 1])):
+        if count == 2 or (
+            quarter < 4 and is_empty(view, ends[middle, 0], ends[middle, 1], 0.0, 0.0)
+        ):
             break
     return count

@@ -24,6 +24,7 @@ AGREE = 0.035  # m between two ranges, at which they count as half an outlier
 OUT_OF_VIEW = 0.4  # outliers that a return counts as where the other scan did not look
 RULED_OUT = 5.0  # outliers more than the best guess has
 UNUSUAL = 2.5  # outliers that a driver's own word is worth
+UNLIKELY = 1.0  # 1/s; along a bare wall a long delay fits a little better by chance, every time
 FADING = 0.93  # of the evidence is kept at each comparison
 # A wrong delay can explain away the motion of one walker or one group, but not of all round.
 OCTANTS, SHARE = 3, 0.25  # so many must have a return on this share of their beams
@@ -77,7 +78,7 @@ class ScanTiming:
         self.comparisons += 1
         self._outliers = FADING * self._outliers + outliers
         unusual = ((self._orders == 0) == swept)[:, None] * 1.0 + (self._delays != 0)
-        scores = self._outliers + UNUSUAL * unusual
+        scores = self._outliers * (1 + UNLIKELY * np.abs(self._delays)) + UNUSUAL * unusual
         row, column = divmod(int(scores.argmin()), len(self._delays))
         rows, columns = np.nonzero(scores < scores[row, column] + RULED_OUT)
         lowest, highest = float(self._orders[rows.min()]), float(self._orders[rows.max()])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from trips import POSTS, Trip, robot, room
+from trips import POSTS, Trip, robot, room, wall
 
 from sddm_governor.geometry import Pose
 from sddm_governor.navigation import reasons
@@ -146,3 +146,10 @@ def test_a_goal_is_given_up_after_a_jump_of_unknown_size():
     stood = trip.robot.pose
     assert trip.run(3).replanner.status == ("failed", reasons.LOST_PLACE, True)
     assert trip.robot.pose == stood and not trip.follower.has_path
+
+
+def test_no_delay_is_learnt_along_a_bare_wall():
+    """One that was would shift the scans by half a metre, and make a pillar seem to move."""
+    world = ShapeWorld([(3.45, 1.3, 0.3)], [wall(-2, 0.4, 3, 0.4), wall(3, 0.4, 3, 4)])
+    trip = Trip(world, robot(robot__max_speed=2)).follow((0, 0), (3.45, 0), (3.45, 4)).run(4)
+    assert not any(len(decision.movers) for decision in trip.decisions)
