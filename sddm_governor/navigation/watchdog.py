@@ -53,5 +53,6 @@ class Watchdog:
         if not self.still and self._shuffled < allowed:
             return None
         if self._stuck_since is None:
-            self._stuck_since = now
+            # Headway counts from here, or a creep past an earlier anchor would reset the clock.
+            self._stuck_since, self._anchor = now, pose
         return now - self._stuck_since
