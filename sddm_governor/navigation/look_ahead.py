@@ -42,6 +42,7 @@ IN_ITS_WAY = 0.5  # of that, for no gap to a mover's way
 CONTACT = 4.0  # s more, for touching a mover now
 REFUSED = 4.0  # s more, for driving at one so near that the certificate would not allow it
 MARGIN = 0.04  # m that the certificate adds to its doubt, at rest and again for each m/s
+EASING = 0.25  # s that a gentle stop takes beyond braking at the limit
 PATIENCE = 2.0  # s ahead at which those prices have halved
 LINGERING = 3.0  # s; the price of ending a course right where a mover is heading
 LATER = 4.0  # s after the end within which it would get there
@@ -89,7 +90,7 @@ def choose_course(
     right = left = 0.0
     for s in range(len(stations)):
         right, left = min(right, stations[s, RIGHT]), max(left, stations[s, LEFT])
-    trial, prices = np.empty((STEPS + 1, 2)), np.empty(len(movers))
+    trial, prices = np.empty((STEPS + 1, 2)), np.empty(len(movers) + 1)
     near = _within_reach(movers, motion, law.max_speed, outlook)
     least, best = np.inf, (0.0, 0.0)
     bias = KEEP_RIGHT / max(stations[0, LEFT] - stations[0, RIGHT], 1.0)
@@ -106,9 +107,19 @@ def choose_course(
                 least, best = cost, choice
                 for step in range(STEPS + 1):
                     course[step, 0], course[step, 1] = trial[step, 0], trial[step, 1]
+            if pace == 1 and not lane and not _any(prices):
+                return best  # no mover bears on the plain course
             if not pace:
                 break
     return best
+
+
+@subroutine
+def _any(prices: Array) -> bool:
+    total = 0.0
+    for price in prices:
+        total += price
+    return total > 0
 
 
 @subroutine
@@ -147,14 +158,19 @@ def _drive(
     prices: Array,
     course: Array,
 ) -> float:
-    """Write a course and return its cost, or stop as soon as that must exceed `limit`."""
+    """Write a course and return its cost, or stop as soon as that must exceed `limit`.
+
+    `prices` gets each mover's share of that, and last the price of the meetings put off.
+    """
     (lane, cap), (x, y, yaw, ahead, aside, turn, _) = choice, motion
     cos, sin, dt = math.cos(yaw), math.sin(yaw), outlook.seconds / STEPS
     vx, vy = cos * ahead - sin * aside, sin * ahead + cos * aside
     s, distance, offset = place_among(stations, 0, x, y)
     strayed = max(offset - stations[s, LEFT], stations[s, RIGHT] - offset, 0.0)
     look, cost = max(AIM_TIME * cap, NEAREST_AIM), 0.0
-    for k in range(len(movers)):
+    # The certificate's margin, and the seconds for which it must doubt a mover: those of a stop.
+    doubts = MARGIN * (1 + cap), EASING + cap / law.max_acceleration
+    for k in range(len(prices)):
         prices[k] = 0.0
     course[0, 0], course[0, 1] = x, y
     for step in range(1, STEPS + 1):
@@ -196,7 +212,7 @@ def _drive(
                 movers,
                 box,
                 outlook,
-                law.max_acceleration,
+                doubts,
                 step * dt,
                 (x, y, cos, sin, vx, vy),
                 prices,
@@ -208,8 +224,8 @@ def _drive(
     onward = vx * stations[s, COS] + vy * stations[s, SIN]
     lag = (law.max_speed - onward) ** 2 / (2 * law.max_acceleration) * (left > law.max_speed)
     if left > law.max_speed * dt:
-        cost += _left_in_the_way(movers, outlook, (x, y, vx, vy), min(-box[2], box[3]))
-    return cost + (RETURN * abs(offset) + lag / 2) / law.max_speed
+        prices[-1] = _left_in_the_way(movers, outlook, (x, y, vx, vy), min(-box[2], box[3]))
+    return cost + prices[-1] + (RETURN * abs(offset) + lag / 2) / law.max_speed
 
 
 @subroutine
@@ -217,7 +233,7 @@ def _crowding(
     movers: Array,
     box: tuple[float, float, float, float],
     outlook: Outlook,
-    braking: float,
+    doubts: tuple[float, float],
     time: float,
     robot: tuple[float, float, float, float, float, float],
     prices: Array,
@@ -242,9 +258,7 @@ def _crowding(
             depth = max(1 - gap / comfort, 0.0)
             cost = CROWDING * weight * depth * min(depth, 1.0)
             if weight == 1:
-                doubt = MARGIN * (1 + speed) + stray * (
-                    movers[k, 7] + min(time, 0.15 + speed / braking)
-                )
+                doubt = doubts[0] + stray * (movers[k, 7] + min(time, doubts[1]))
                 cost += CONTACT * (gap < 0) + REFUSED * (gap < doubt and vx * dx + vy * dy > 0)
             price = max(price, cost / (1 + time / PATIENCE))
         if price > prices[k]:
