@@ -1,4 +1,4 @@
-"""Paths, odometry, tf and commands as bytes on the wire, which is CDR in every ROS 2 middleware.
+"""The frequent and the large messages as bytes on the wire, which is CDR in every middleware.
 
 rclpy builds a dozen Python objects for each pose. For a long path that holds up control, and for a
 short one it costs more than planning it. Any layout but the usual one is left to rclpy.
@@ -12,9 +12,11 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped, TransformStamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import LaserScan
 
 from sddm_governor.geometry import Array, Twist
-from sddm_governor.ros.messages import seconds, twist_of
+from sddm_governor.ros.messages import nanoseconds, scan_of, seconds, twist_of
+from sddm_governor.sensing.scan import Scan
 
 PREAMBLE = b"\x00\x01\x00\x00"  # plain little-endian CDR; alignment counts from its end
 STAMP = 8  # bytes
@@ -52,7 +54,7 @@ def transform_of(message: TransformStamped) -> Transform:
         message.transform.rotation,
     )
     numbers = at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w
-    return Transform(stamp.sec * 10**9 + stamp.nanosec, numbers)
+    return Transform(nanoseconds(stamp), numbers)
 
 
 def read_transforms(data: bytes, kind: type) -> list[tuple[str, str, Transform]]:
@@ -91,6 +93,22 @@ def read_odometry(data: bytes) -> Motion:
     numbers = struct.unpack_from(f"<7d{COVARIANCE}x6d", data, _aligned(end, 8))
     x, y, _, _, _, turn = numbers[7:]
     return Motion(whole + part * 1e-9, frame, child_frame, numbers[:7], Twist(x, y, turn))
+
+
+def read_scan(data: bytes) -> tuple[str, int, Scan]:
+    """Return a serialized LaserScan's frame, its stamp in ns, and its values as they were sent."""
+    if not _is_plain(data):
+        message = deserialize_message(data, LaserScan)
+        return message.header.frame_id, nanoseconds(message.header.stamp), scan_of(message)
+    whole, part = struct.unpack_from("<iI", data, len(PREAMBLE))
+    frame, end = _read_text(data, len(PREAMBLE) + STAMP)
+    first, _, step, beam_time, _, *limits, count = struct.unpack_from(
+        "<7fI", data, _aligned(end, 4)
+    )
+    with np.errstate(invalid="ignore"):  # widening a signalling NaN
+        ranges = np.frombuffer(data, "<f4", count, _aligned(end, 4) + 32).astype(float)
+    scan = Scan(whole + part * 1e-9, first, step, limits[0], limits[1], ranges, beam_time)
+    return frame, whole * 10**9 + part, scan
 
 
 def path_length(data: bytes) -> int:

@@ -29,6 +29,11 @@ def seconds(stamp: Any) -> float:
     return stamp.sec + stamp.nanosec * 1e-9
 
 
+def nanoseconds(stamp: Any) -> int:
+    """Return a Time message in ns, which loses nothing."""
+    return stamp.sec * 10**9 + stamp.nanosec
+
+
 def time_message(value: float, kind: type = Time) -> Any:
     """Return seconds as a Time message, or as another `kind` with the same fields."""
     whole, part = divmod(round(value * 1e9), 1_000_000_000)

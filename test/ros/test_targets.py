@@ -1,7 +1,9 @@
 """Paths and odometry as bytes, checked against rclpy's own serialization."""
 
+import array
 import math
 import struct
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,12 +16,14 @@ from geometry_msgs.msg import PointStamped, TransformStamped, Twist, TwistStampe
 from nav_msgs.msg import Odometry, Path
 from rclpy.serialization import deserialize_message, serialize_message
 from ros.rig import path, pose
+from sensor_msgs.msg import LaserScan
 
 from sddm_governor.limits import MAX_PATH_POSES
 from sddm_governor.navigation.given_paths import as_poses
 from sddm_governor.ros import cdr
 from sddm_governor.ros.inputs import targets
 from sddm_governor.ros.messages import header, heading, headings
+from sddm_governor.sensing.scan import Scan
 
 frames = st.text("abm/é", max_size=12)
 numbers = st.one_of(st.floats(-100, 100), st.floats(-1e300, 1e300), st.just(math.nan))
@@ -109,6 +113,20 @@ def test_the_bytes_of_odometry_read_as_the_message_does(frame, child_frame):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(cdr, "_is_plain", lambda _: False)
         assert cdr.read_odometry(serialize_message(message)) == expected
+
+
+@given(frames, st.lists(st.floats(width=32), max_size=5))
+def test_the_bytes_of_a_scan_read_as_the_message_does(frame, ranges):
+    message = LaserScan(header=header(2.5, frame), ranges=array.array("f", ranges), scan_time=9.0)
+    message.angle_min, message.angle_increment, message.time_increment = -1.0, 0.5, 0.25
+    message.range_min, message.range_max, message.intensities = 0.125, 8.0, [1.0]
+    with pytest.MonkeyPatch.context() as patch:
+        for _ in range(2):
+            name, stamp, scan = cdr.read_scan(serialize_message(message))
+            assert (name, stamp) == (frame, 2_500_000_000)
+            assert replace(scan, ranges=None) == Scan(2.5, -1, 0.5, 0.125, 8, None, 0.25)
+            assert np.array_equal(scan.ranges, ranges, equal_nan=True)
+            patch.setattr(cdr, "_is_plain", lambda _: False)
 
 
 def test_a_quaternion_need_not_have_unit_length():

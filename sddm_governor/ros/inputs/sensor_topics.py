@@ -13,10 +13,10 @@ from sensor_msgs.msg import LaserScan, PointCloud2
 from sddm_governor.errors import InputError
 from sddm_governor.geometry import STILL, Pose, Twist
 from sddm_governor.ros import node_reasons
-from sddm_governor.ros.cdr import Motion, Transform, read_odometry
+from sddm_governor.ros.cdr import Motion, Transform, read_odometry, read_scan
 from sddm_governor.ros.inputs.subscriptions import Subscriptions, best_effort
 from sddm_governor.ros.inputs.transforms import HAS_TF2, Transforms
-from sddm_governor.ros.messages import frame_name, heading, mount_of, planar, scan_of, seconds
+from sddm_governor.ros.messages import frame_name, heading, mount_of, nanoseconds, planar, seconds
 from sddm_governor.sensing.cloud import Cloud
 from sddm_governor.sensing.scan import Scan
 from sddm_governor.sensor_settings import SensorSettings
@@ -47,9 +47,17 @@ class _Stream:
 
     name: str
     sensor: SensorSettings
-    messages: deque[Any]
+    messages: deque[tuple[str, int, Any]]  # each with its frame, and its stamp in ns
     waiting_since: float | None = None
     fault: str = ""
+
+    def hear(self, message: Any) -> None:
+        """Take in a LaserScan's bytes, or a PointCloud2."""
+        if isinstance(message, bytes):
+            self.messages.append(read_scan(message))
+        else:
+            head = message.header
+            self.messages.append((head.frame_id, nanoseconds(head.stamp), message))
 
 
 class SensorTopics:
@@ -82,7 +90,11 @@ class SensorTopics:
             kind, topic = stream.sensor.type, stream.sensor.topic
             try:
                 subscriptions.stream(
-                    MESSAGE_TYPES[kind], topic, stream.messages.append, best_effort(DEPTHS[kind])
+                    MESSAGE_TYPES[kind],
+                    topic,
+                    stream.hear,
+                    best_effort(DEPTHS[kind]),
+                    raw=kind == "scan",
                 )
             except InvalidTopicNameException as error:
                 raise InputError(
@@ -128,11 +140,11 @@ class SensorTopics:
             mount = self._mount(now, stream)
             if mount is None and not stream.fault:
                 break
-            message, stream.waiting_since = stream.messages.popleft(), None
+            (_, _, message), stream.waiting_since = stream.messages.popleft(), None
             if mount is None:
                 continue
             if stream.sensor.type == "scan":
-                listener.on_scan(now, scan_of(message), mount, stream.name)
+                listener.on_scan(now, message, mount, stream.name)
             else:
                 cloud = Cloud.from_message(seconds(message.header.stamp), message)
                 listener.on_cloud(now, cloud, mount, stream.name)
@@ -184,11 +196,11 @@ class SensorTopics:
 
     def _mount(self, now: float, stream: _Stream) -> Sequence[float] | None:
         """Return a sensor's mount at its first message; None with no fault set means not yet."""
-        head = stream.messages[0].header
-        frame, stream.fault = frame_name(head.frame_id), ""
+        name, stamp, _ = stream.messages[0]
+        frame, stream.fault = frame_name(name), ""
         if not self._uses_tf or not frame:
             return stream.sensor.pose
-        found = self._frames.lookup(self.base_frame, frame, head.stamp)
+        found = self._frames.lookup(self.base_frame, frame, stamp)
         if found is not None:
             return mount_of(found.numbers)
         latest = self._frames.lookup(self.base_frame, frame)
@@ -199,7 +211,7 @@ class SensorTopics:
             return None
         if stream.waiting_since is None:
             stream.waiting_since = now
-        ahead = seconds(head.stamp) - latest.seconds
+        ahead = (stamp - latest.stamp) * 1e-9
         if 0 < ahead <= MOUNT_WAIT and now - stream.waiting_since < MOUNT_WAIT:
             return None
         return mount_of(latest.numbers)

@@ -92,7 +92,10 @@ class Subscriptions:
     def orders(
         self, kind: type, topic: str, hear: Callable[[Any], None], *, raw: bool = False
     ) -> None:
-        """Pass each new message to `hear` once, whatever its publisher's QoS; `raw` gives bytes."""
+        """Pass each new message to `hear` once, whatever its publisher's QoS; `raw` gives bytes.
+
+        None wakes the loop, since it takes effect only at a step.
+        """
         self._orders.append(_Orders(self, kind, topic, hear, raw))
 
     def add(
@@ -197,7 +200,7 @@ class _Orders:
                 self._newest = sent
                 self._hear(message)
 
-        self._subscriptions.add(self._kind, self.topic, deliver, qos, self._raw)
+        self._subscriptions.add(self._kind, self.topic, deliver, qos, self._raw).wakes = False
 
     def _far_older(self, sent: int) -> bool:
         return sent < self._newest - COPY_WINDOW

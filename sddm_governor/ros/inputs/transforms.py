@@ -78,14 +78,13 @@ class Transforms:
         for reader in self._readers:
             reader.wakes = wakes
 
-    def lookup(self, target: str, source: str, stamp: Any = None) -> Transform | None:
-        """Return the pose of `source` in `target` at a stamp, or the latest; None if unknown."""
+    def lookup(self, target: str, source: str, stamp: int = 0) -> Transform | None:
+        """Return the pose of `source` in `target` at a time in ns, or the latest, if known."""
         chain = self._chain(target, source)
         if not chain:
             return None if chain is None else IDENTITY
-        when = max(stamp.sec * 10**9 + stamp.nanosec, 0) if stamp else 0
-        if when and not all(link.static for link in chain):
-            return self._compose(chain, target, source, when)
+        if stamp > 0 and not all(link.static for link in chain):
+            return self._compose(chain, target, source, stamp)
         newest = [link.samples[-1] for link in chain]
         if len(chain) == 1 and chain[0].child == source:
             return newest[0]

@@ -26,7 +26,8 @@ class TreeWatch:
         self._running: dict[str, set[bytes]] = {topic: set() for topic in TOPICS}
         self._failed = -math.inf
         for topic in TOPICS:
-            subscriptions.stream(GoalStatusArray, topic, partial(self._hear, topic), latched(10))
+            hear = partial(self._hear, topic)
+            subscriptions.stream(GoalStatusArray, topic, hear, latched(10)).wakes = False
 
     @property
     def running(self) -> bool:
