@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from sddm_governor.errors import InputError
+from sddm_governor.geometry import Array
 from sddm_governor.parameters import Parameter, declare
 from sddm_governor.sensor_settings import (
     LIDAR,
@@ -261,8 +262,13 @@ class Settings:
         return PARAMETERS | {n: SENSOR_PARAMETERS[n.rpartition(".")[2]] for n, _ in self.sensor}
 
     @cached_property
+    def planned_corners(self) -> Array:
+        """The corners that a route must find room for; none if the bound is about a disc."""
+        return self.shape.corners[: None if self.governor.bound == "directional" else 0]
+
+    @cached_property
     def radius(self) -> float:
-        """The radius of the disc that the planner and the certificate keep clear."""
+        """The radius of the disc that encloses the robot."""
         return max(self.shape.radius, SMALLEST_RADIUS)
 
     @property

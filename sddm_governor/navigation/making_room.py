@@ -10,10 +10,11 @@ from sddm_governor.geometry import Array, Pose
 from sddm_governor.navigation import reasons
 from sddm_governor.navigation.situation import Proposal, Situation
 
-SPEED = 0.35  # m/s
-LENGTHS = np.array((0.6, 0.2, 0.06))  # m
+SLOWEST, FASTEST = 0.35, 0.6  # m/s; between these, the robot's radius each second
+LENGTHS = np.array((1.8, 0.6, 0.18))  # radii
 # 1/m. The arc that keeps a polygon's tail off the wall that it leaves is very wide at first.
-CURVATURES = np.array([0.0, *(side * 0.04 * 1.8**n for n in range(9) for side in (1, -1))])
+CURVATURES = np.array([0.0, *(side * 0.004 * 1.8**n for n in range(13) for side in (1, -1))])
+SMALLEST = 0.3  # m; a robot of less radius moves as one of this would
 DIRECTIONS = np.linspace(0, math.tau, 16, endpoint=False)
 ELBOW_ROOM = 0.03  # m beyond the margin, round the enclosing disc, that is room enough
 WORTHWHILE = 0.002  # m of room gained
@@ -29,11 +30,13 @@ def make_room(step: Situation, toward: Array) -> Iterator[Proposal]:
     law, settings, to_base = step.law, step.settings, step.state.pose.inverse()
     enough = settings.radius + settings.governor.margin + ELBOW_ROOM
     near = to_base.apply(step.around.points).view(complex)[:, 0]
-    near = near[np.abs(near) < enough + LENGTHS[0]]
+    size = max(settings.radius, SMALLEST)
+    near = near[np.abs(near) < enough + size * LENGTHS[0]]
     now = np.abs(near).min(initial=enough)
     if now >= enough - WORTHWHILE:
         return
-    directions, curvatures, lengths = _arcs(law)
+    directions, curvatures, lengths = _arcs(law, size)
+    briskest = min(max(size, SLOWEST), FASTEST)
     turned = curvatures * lengths
     ends = lengths * np.sinc(turned / math.tau) * np.exp(1j * (directions + turned / 2))
     rooms = np.abs(ends[:, None] - near).min(axis=1, initial=enough)
@@ -43,7 +46,7 @@ def make_room(step: Situation, toward: Array) -> Iterator[Proposal]:
     for i in np.argsort(ROOM_PER_METRE * detours - rooms):
         if rooms[i] > now + WORTHWHILE:
             wheeled = law.drive < dynamics.OMNIDIRECTIONAL
-            speed = min(SPEED, law.reverse_speed if wheeled and backwards[i] else law.max_speed)
+            speed = min(briskest, law.reverse_speed if wheeled and backwards[i] else law.max_speed)
             speed = min(speed, law.max_turn_rate / (abs(curvatures[i]) + 1e-9))
             speed = max(min(speed, math.sqrt(law.max_acceleration * lengths[i])), law.min_speed)
             x, y = (
@@ -55,10 +58,10 @@ def make_room(step: Situation, toward: Array) -> Iterator[Proposal]:
             yield Proposal(manoeuvre, reasons.MAKING_ROOM)
 
 
-def _arcs(law: dynamics.Law) -> tuple[Array, ...]:
+def _arcs(law: dynamics.Law, size: float) -> tuple[Array, ...]:
     """Return the direction, curvature and length of each arc that this base can drive."""
     directions, curvatures = DIRECTIONS, CURVATURES[:1]
     if law.drive < dynamics.OMNIDIRECTIONAL:
         directions = np.array((0.0, math.pi) if law.reverse_speed else (0.0,))
         curvatures = np.unique(CURVATURES.clip(-law.lock, law.lock)) if law.lock else CURVATURES
-    return tuple(each.ravel() for each in np.meshgrid(directions, curvatures, LENGTHS))
+    return tuple(each.ravel() for each in np.meshgrid(directions, curvatures, size * LENGTHS))

@@ -175,7 +175,7 @@ class PathTask:
         limits = settings.governor.margin, deviation, nudge, speed
         rules = Rules(settings.radius, *limits, path.way, left)
         fitted = fit_reference(
-            step.law, rows, first, step.around.returns, settings.shape.corners, rules
+            step.law, rows, first, step.around.returns, settings.planned_corners, rules
         )
         reference = Reference(*fitted)
         pursuit = Pursuit(step, reference, path.way, tolerance.xy)

@@ -61,7 +61,7 @@ class Pursuit:
             yield whole
         yield from self._closer(certifier)
         stride = min(stride, lead_for(self._step.law, self._step.state.speed) - held)
-        for share in (1.0, 0.5, 0.25, 0.0) if stride > REST else (0.0,):
+        for share in (1.0, 0.5, 0.25, 0.1, 0.0) if stride > REST else (0.0,):
             if (lead := held + share * stride) > LEAST_LEAD:
                 yield whole._replace(manoeuvre=self._follow(lead + REST))
 
@@ -87,7 +87,7 @@ class Pursuit:
         """
         step, kept, settings = self._step, certifier.kept, self._step.settings
         point = step.state.motion[:2] if kept is None else (kept.item(-1, 0), kept.item(-1, 1))
-        outline = settings.shape.corners, settings.radius, certifier.margin.floor
+        outline = settings.planned_corners, settings.radius, certifier.margin.floor
         held, reach, whole, zone, goal = project_lead(
             manoeuvre, point, step.around.points, *outline, certifier.ratios
         )

@@ -65,7 +65,7 @@ class Vehicle(NamedTuple):
 def describe_vehicle(settings: Settings) -> Vehicle:
     """Return the planner's view of a robot."""
     robot, radius = settings.robot, settings.radius
-    corners = settings.shape.corners if radius > SMALLEST_RADIUS else np.empty((0, 2))
+    corners = settings.planned_corners if radius > SMALLEST_RADIUS else np.empty((0, 2))
     holonomic = robot.drive in ("omnidirectional", "acceleration")
     hub, half_width = _waist(corners, holonomic) if len(corners) else ((0.0, 0.0), radius)
     top_speed = robot.max_speed or 2.0

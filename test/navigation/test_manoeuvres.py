@@ -137,6 +137,15 @@ def test_a_rectangle_8_mm_from_a_wall_is_on_its_way_within_5_s(yaw, seed):
     assert trip.robot.min_clearance > 0.003
 
 
+@pytest.mark.parametrize("yaw", [0, math.pi])
+def test_a_long_rectangle_leaves_a_wall_too(yaw):
+    long = "[[0.495, 0.335], [-0.495, 0.335], [-0.495, -0.335], [0.495, -0.335]]"
+    start = Pose(0, WALL + 0.343, yaw)
+    trip = Trip(room(x=(-4, 7)), robot(robot__footprint=long), goal=(4, 0), start=start).run(5)
+    assert trip.robot.pose.distance(start) > 1
+    trip.arrive(4, 0, 20)
+
+
 @pytest.mark.parametrize("raises", [False, True], ids=["ignores", "raises"])
 @pytest.mark.parametrize("yaw", [0.3, -2.0, 3.0])
 def test_a_base_with_a_high_least_turn_rate_is_sent_zero_or_at_least_that(raises, yaw):
