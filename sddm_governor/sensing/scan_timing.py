@@ -96,7 +96,8 @@ def _surrounds(beams: Beams) -> bool:
     """Return whether the near returns lie in enough directions to be more than passers-by."""
     near = np.flatnonzero((beams.kinds == HIT) & (beams.reaches < FARTHEST))
     octant = min(math.pi / 4 / beams.spacing, len(beams.kinds) / OCTANTS)
-    return np.count_nonzero(np.bincount((near / octant).astype(int)) > SHARE * octant) >= OCTANTS
+    filled = np.bincount((near / octant).astype(int)) > SHARE * octant
+    return int(filled.sum()) >= OCTANTS
 
 
 Laid = tuple[float, float, Array, Array, Array, float, float]  # a Taken, as a kernel takes it
