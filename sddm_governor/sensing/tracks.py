@@ -116,7 +116,8 @@ def observe(track: Record, slot: int, blobs: Array, ends: Array, now: float) -> 
         x += hidden * MEAN_DEPTH * main["along_x"] - aside * main["along_y"]
         y += hidden * MEAN_DEPTH * main["along_y"] + aside * main["along_x"]
     _filter(track, x, y, noise**2, now)
-    radius = WALKER if track["legs"] > 0 else track["half_width"]
+    glimpsed = main["cut"] != 0 and track["half_width"] < LEG  # the rest of it may be hidden
+    radius = WALKER if track["legs"] > 0 or glimpsed else track["half_width"]
     for blob in blobs:
         if blob["owner"] == slot:
             for beam in (blob["first"], (blob["first"] + blob["last"]) // 2, blob["last"]):
