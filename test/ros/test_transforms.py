@@ -49,7 +49,7 @@ def test_the_pose_comes_from_tf_when_the_odom_topic_is(rig, odometry):
 def test_a_turning_mount_is_taken_at_the_scans_own_stamp(rig):
     rig.start("governor", parameters=TF)
     mounts, core = {}, rig.nodes["governor"].core
-    core.on_scan = lambda now, scan, mount: mounts.update({round(scan.stamp, 2): mount[5]})
+    core.on_scan = lambda now, scan, mount, _: mounts.update({round(scan.stamp, 2): mount[5]})
     rig.scan_delay_ms, expected = 60, {}
     for step in range(30):
         rig.transforms["laser"] = ("base_link", 0, 0, 0.05 * step)
