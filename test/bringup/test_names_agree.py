@@ -15,6 +15,7 @@ from sddm_governor.bringup.node_specs import OWN_TF_AND_CLOCK
 from sddm_governor.bringup.simulator_launch import simulation_nodes
 from sddm_governor.formats.resources import resource
 from sddm_governor.node_parameters import NODE_PARAMETERS
+from sddm_governor.sensor_settings import LIDAR
 from sddm_governor.settings import PARAMETERS
 
 PUBLISHING, SUBSCRIBING = ("create_publisher", "latched_publisher"), ("stream", "orders")
@@ -137,7 +138,7 @@ def test_the_frames_form_one_tree_from_the_goals_to_the_lidars(gazebo, model):
     while chain[-1] in parent_of:
         chain.append(parent_of[chain[-1]])
     assert chain == ["lidar", "base_link", "odom", "map"]
-    assert set(chain) <= texts("simulator_node")
+    assert set(chain) <= texts("simulator_node") | {LIDAR}  # a sensor's frame has its name
     assert model.find(".//sensor/..").get("reference") == chain[0]
     planner = gazebo["planner"].parameters
     assert (planner["odom_frame"], planner["base_frame"]) == (odom, base)
