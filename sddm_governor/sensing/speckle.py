@@ -70,7 +70,11 @@ def _sift(
             x, y = ends[i, 0] - origin[0], ends[i, 1] - origin[1]
             gap = reaches[i] * spacing
             wait = max(min(4 * period * gap / THINNEST, LONGEST_WAIT), 2.5 * period)
-            if not _seen_before(lone, ends[i, 0], ends[i, 1], x, y, gap, time - wait, time):
+            nearest = min(abs(reaches[i] - reaches[before]), abs(reaches[i] - reaches[after]))
+            too_thin = nearest > STANDS_APART and 2 * gap < THINNEST  # a leg would meet two beams
+            if too_thin or not _seen_before(
+                lone, ends[i, 0], ends[i, 1], x, y, gap, time - wait, time
+            ):
                 suspects[found], found, fresh = i, found + 1, fresh + (gap < COUNTED_GAP)
             lone[slot, 0], lone[slot, 1], lone[slot, 2] = ends[i, 0], ends[i, 1], time
             slot = (slot + 1) % len(lone)

@@ -3,6 +3,8 @@
 import json
 from dataclasses import replace
 
+import pytest
+
 from sddm_governor.bench.fault_campaign import drive_case, judge, run_campaign
 from sddm_governor.bench.fault_cases import UNCHANGED, Change, draw_case
 from sddm_governor.cli.main import main
@@ -16,6 +18,11 @@ def test_a_slice_has_no_failure():
     result = run_campaign(range(16), UNCHANGED, 1)
     assert result.ok, result.summary
     assert result.data["arrived"] + result.data["stopped"] == 16
+
+
+@pytest.mark.parametrize("seed", [167, 611], ids=["scans in silent odometry", "near speckle"])
+def test_a_hard_case_arrives(seed):
+    assert judge(seed).outcome == "arrived"
 
 
 def test_a_seed_replays_the_same_run(capsys):
