@@ -10,6 +10,7 @@ import numpy as np
 from numba import njit
 
 from sddm_governor.geometry import Array
+from sddm_governor.kernels import kernel, subroutine
 from sddm_governor.shape import Shape
 
 
@@ -18,7 +19,7 @@ def gaps(shape: Shape, points_in_base: Array) -> Array:
     return _gaps(np.ascontiguousarray(points_in_base), shape.corners, shape.radius)
 
 
-@njit(cache=True)
+@kernel
 def _gaps(points: Array, corners: Array, radius: float) -> Array:
     result = np.empty(len(points))
     for i in range(len(points)):
@@ -26,7 +27,7 @@ def _gaps(points: Array, corners: Array, radius: float) -> Array:
     return result
 
 
-@njit(cache=True, error_model="numpy")
+@subroutine
 def offset(x: float, y: float, corners: Array, radius: float) -> tuple[float, float, float]:
     """Return the vector from the outline's nearest point to (x, y), and the gap."""
     if len(corners) == 0:
@@ -47,13 +48,13 @@ def offset(x: float, y: float, corners: Array, radius: float) -> tuple[float, fl
     return u, v, -math.sqrt(nearest) if inside else math.sqrt(nearest)
 
 
-@njit(cache=True)
+@kernel
 def gap(x: float, y: float, corners: Array, radius: float) -> float:
     """Return the gap to one point of the base frame."""
     return offset(x, y, corners, radius)[2]
 
 
-@njit(cache=True, error_model="numpy")
+@subroutine
 def gap_to_segment(
     x0: float, y0: float, x1: float, y1: float, corners: Array, radius: float
 ) -> float:
@@ -76,7 +77,7 @@ def gap_to_segment(
     return min(math.sqrt(nearest), gap(x0, y0, corners, radius), gap(x1, y1, corners, radius))
 
 
-@njit(cache=True)
+@kernel
 def box_of(corners: Array, radius: float) -> tuple[float, float, float, float]:
     """Return the outline's extent in the base frame: rear, front, right, left."""
     if len(corners) == 0:
@@ -89,7 +90,7 @@ def box_of(corners: Array, radius: float) -> tuple[float, float, float, float]:
     return rear, front, right, left
 
 
-@njit(cache=True)
+@kernel
 def least_gap(
     points: Array, x: float, y: float, yaw: float, corners: Array, radius: float, most: float
 ) -> float:

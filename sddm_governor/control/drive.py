@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.control import dynamics
 from sddm_governor.control.dynamics import Command, Law, Motion
 from sddm_governor.geometry import Array, Pose, Twist
+from sddm_governor.kernels import kernel
 from sddm_governor.settings import Settings
 
 DRIVES = {
@@ -108,7 +108,7 @@ class CommandLog:
         _push(self.rows.reshape(-1), float(time), *map(float, command))
 
 
-@njit(cache=True)
+@kernel
 def _push(flat: Array, time: float, x: float, y: float, turn: float) -> None:
     for i in range(len(flat) - 4):
         flat[i] = flat[i + 4]

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numba import njit
 from scipy import linalg
 
 from sddm_governor.control.linear import LinearSystem
@@ -11,6 +10,7 @@ from sddm_governor.control.metric import Metrics
 from sddm_governor.control.peak import LinearBound
 from sddm_governor.errors import InputError
 from sddm_governor.geometry import Array
+from sddm_governor.kernels import kernel, subroutine
 
 TOLERANCE = 1e-10  # of √η: what the search may add to the highest sample
 NEGLIGIBLE = 1e-12  # of the state's size: a lower peak is rounding, and is not refined
@@ -57,7 +57,7 @@ class ExactBound(LinearBound):
         return float((peak * size * gain) ** 2)
 
 
-@njit(cache=True)
+@kernel
 def _closed_form(xx: float, xv: float, vv: float, spring: float, damper: float) -> float:
     """Return η for ẍ = −spring·x − damper·ẋ, given xᵀQx, xᵀQv and vᵀQv at the start.
 
@@ -94,7 +94,7 @@ def _closed_form(xx: float, xv: float, vv: float, spring: float, damper: float) 
     return peak
 
 
-@njit(cache=True)
+@kernel
 def _directional_peaks(
     error: Array, axis: Array, along: float, across: Array, spring: float, damper: float
 ) -> Array:
@@ -116,7 +116,7 @@ def _directional_peaks(
     return peaks
 
 
-@njit(cache=True)
+@kernel
 def _search(start: Array, output: Array, bend: Array, flows: Array, steps: Array) -> float:
     """Return an upper bound on ‖z(t)‖ = ‖output·y(t)‖, or −1 if the search does not end.
 
@@ -151,7 +151,7 @@ def _search(start: Array, output: Array, bend: Array, flows: Array, steps: Array
     return -1.0
 
 
-@njit(cache=True)
+@subroutine
 def _apply(matrix: Array, vector: Array, result: Array) -> float:
     """Write the matrix times the vector's leading entries into `result`, and return its length."""
     squared = 0.0

@@ -4,11 +4,11 @@ import math
 from typing import Protocol
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.control.metric import Metrics
 from sddm_governor.errors import InputError
 from sddm_governor.geometry import Array
+from sddm_governor.kernels import kernel, subroutine
 
 BAND, BANDS = 0.0625, 64  # m and a count, for a first sieve; they change the speed, not the result
 
@@ -45,7 +45,7 @@ class Balls:
         return _nearest_ball(self.centres, self.radii, margin, point, *metrics)
 
 
-@njit(cache=True)
+@subroutine
 def to_disc(
     u: float, w: float, radius: float, along: float, across: float
 ) -> tuple[float, float, float]:
@@ -69,7 +69,7 @@ def to_disc(
     return u, w, along * u * u + across * w * w
 
 
-@njit(cache=True)
+@subroutine
 def _split(centres: Array, point: Array, axis: Array) -> tuple[Array, Array]:
     """Return how far each centre lies from the point along the axis, and across it."""
     us, ws = np.empty(len(centres)), np.empty(len(centres))
@@ -89,7 +89,7 @@ def _split(centres: Array, point: Array, axis: Array) -> tuple[Array, Array]:
     return us, ws
 
 
-@njit(cache=True)
+@subroutine
 def _front(us: Array, ws: Array) -> tuple[Array, Array]:
     """Drop most of the centres that another beats both along and across: no Q puts them first."""
     narrowest = np.full(BANDS + 1, np.inf)  # at b, the least w in the bands before band b
@@ -107,7 +107,7 @@ def _front(us: Array, ws: Array) -> tuple[Array, Array]:
     return us[:count], ws[:count]
 
 
-@njit(cache=True)
+@kernel
 def _nearest_ball(
     centres: Array,
     radii: Array,

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.control.metric import Metrics
 from sddm_governor.geometry import Array
+from sddm_governor.kernels import kernel, subroutine
 
 
 class Certificate(NamedTuple):
@@ -42,7 +42,7 @@ class Certificate(NamedTuple):
         return math.sqrt(level / self.along), math.sqrt(level / self.across)
 
 
-@njit(cache=True)
+@kernel
 def project(
     path: Array, point: Array, axis: Array, along: float, across: Array, leeways: Array
 ) -> tuple[int, Array]:
@@ -82,7 +82,7 @@ def project(
     return chosen, goal
 
 
-@njit(cache=True)
+@subroutine
 def _quadratic(
     start: Array, end: Array, point: Array, axis: Array, along: float, across: float
 ) -> tuple[float, float, float]:

@@ -47,7 +47,8 @@ class Certifier:
                 self.kept = manoeuvre[1:]
                 proof = Proof(manoeuvre, chain, proposal.zone)
                 return Move(command, proof, proposal.projected_goal, proposal.reason)
-        self.kept = None
+        # What took its certificate away may be a false return, which the next scan will not repeat.
+        self.kept = self.kept[1:] if self.kept is not None and len(self.kept) > 1 else None
         return Move(command, reason=reasons.UNCERTIFIED)
 
     def certify(

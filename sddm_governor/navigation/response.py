@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.control.drive import CommandLog
 from sddm_governor.control.dynamics import Law
 from sddm_governor.geometry import Array, Twist
+from sddm_governor.kernels import kernel
 from sddm_governor.navigation import reasons
 
 LAG_STEP = 0.025  # s
@@ -57,7 +57,7 @@ class Response:
         self._disobeys = math.sqrt(least) > DISOBEDIENT * (0.25 if self._disobeys else 1.0)
 
 
-@njit(cache=True)
+@kernel
 def _update(
     errors: Array,
     expected: Array,

@@ -1,9 +1,9 @@
 """For every cell near an obstacle, the way to the nearest obstacle point."""
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.geometry import Array
+from sddm_governor.kernels import kernel
 from sddm_governor.sensing.grid_map import copy_overlap
 from sddm_governor.sensing.occupancy import SUBCELL, OccupancyGrid
 
@@ -34,7 +34,7 @@ class Clearance:
             _spread(self.nearest, grid.evidence, grid.prior, grid.offsets, r0, r1, c0, c1, reach)
 
 
-@njit(cache=True)
+@kernel
 def _spread(
     nearest: Array,
     evidence: Array,

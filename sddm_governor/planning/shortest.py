@@ -9,9 +9,9 @@ import heapq
 import math
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.geometry import Array
+from sddm_governor.kernels import kernel, subroutine
 
 Cell = tuple[int, int]
 
@@ -55,7 +55,7 @@ def shortest_path(passable: Array, start: Cell, goal: Cell) -> Array | None:
     return np.column_stack(np.divmod(_unwound(parents, width, first, last), width)) - 1
 
 
-@njit(cache=True)
+@kernel
 def _search(grid: Array, width: int, start: int, goal: int) -> Array:
     """Return each jump point's parent, or nothing if there is no path. `grid` is marked up."""
     # Only the entries of jump points are ever touched, so neither array needs filling.
@@ -84,7 +84,7 @@ def _search(grid: Array, width: int, start: int, goal: int) -> Array:
     return parents[:0]
 
 
-@njit(cache=True)
+@subroutine
 def _worth_trying(grid: Array, cell: int, came_x: int, came_y: int, dx: int, dy: int) -> bool:
     """Return whether a shortest path that came this way can need to go on along (dx, dy)."""
     came = came_x + came_y
@@ -99,7 +99,7 @@ def _worth_trying(grid: Array, cell: int, came_x: int, came_y: int, dx: int, dy:
     return ahead != -came and grid[cell - came + aside] == _CLOSED
 
 
-@njit(cache=True)
+@subroutine
 def _jump(grid: Array, width: int, cell: int, dx: int, dy: int, goal: int) -> int:
     """Return the next jump point along (dx, dy)."""
     if dx == 0 or dy == 0:
@@ -115,7 +115,7 @@ def _jump(grid: Array, width: int, cell: int, dx: int, dy: int, goal: int) -> in
     return _NOWHERE
 
 
-@njit(cache=True)
+@subroutine
 def _run(grid: Array, cell: int, step: int, side: int, goal: int) -> int:
     """Return the first cell along a straight line that is the goal or just past a corner."""
     was_left, was_right = grid[cell + side], grid[cell - side]
@@ -128,18 +128,18 @@ def _run(grid: Array, cell: int, step: int, side: int, goal: int) -> int:
     return _NOWHERE
 
 
-@njit(cache=True)
+@subroutine
 def _heading(start: int, end: int, width: int) -> tuple[int, int]:
     return np.sign(end % width - start % width), np.sign(end // width - start // width) * width
 
 
-@njit(cache=True)
+@subroutine
 def _octile(start: int, end: int, width: int) -> float:
     across, along = abs(end % width - start % width), abs(end // width - start // width)
     return max(across, along) + (math.sqrt(2) - 1) * min(across, along)
 
 
-@njit(cache=True)
+@kernel
 def _unwound(parents: Array, width: int, start: int, goal: int) -> Array:
     """Return every cell from the start to the goal, filling in between the jump points."""
     cells = [goal]

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.geometry import Array
+from sddm_governor.kernels import kernel
 from sddm_governor.sensing.cleaning import HIT, OPEN
 from sddm_governor.sensing.sweep import Sweep, polar
 
@@ -35,7 +35,7 @@ class ObstacleMemory:
         self.points, self._confirmed = points[:count], confirmed
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _merge(
     old: Array,
     confirmed: Array,

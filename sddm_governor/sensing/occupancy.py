@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.geometry import Array, Pose
+from sddm_governor.kernels import kernel, subroutine
 from sddm_governor.limits import MAX_GRID_CELLS
 from sddm_governor.sensing.cleaning import BLIND, HIT, OPEN
 from sddm_governor.sensing.grid_map import (
@@ -183,13 +183,13 @@ def outline(grid_map: GridMap, frame: Pose) -> Array:
     return frame.compose(grid_map.origin).apply(corners)
 
 
-@njit(cache=True)
+@subroutine
 def _widen(box: Array, row: int, column: int) -> None:
     box[0], box[1] = min(box[0], row), max(box[1], row + 1)
     box[2], box[3] = min(box[2], column), max(box[3], column + 1)
 
 
-@njit(cache=True)
+@kernel
 def _mark(
     evidence: Array, offsets: Array, visited: Array, sweep: int, changed: Array, hits: Array
 ) -> None:
@@ -206,7 +206,7 @@ def _mark(
         _widen(changed, row, column)
 
 
-@njit(cache=True)
+@kernel
 def _trace(
     evidence: Array,
     offsets: Array,
@@ -246,7 +246,7 @@ def _trace(
                         _widen(changed, row, column)
 
 
-@njit(cache=True)
+@kernel
 def _trim(
     prior: Array, evidence: Array, changed: Array, hits: Array, origin: Array, depth: float
 ) -> None:
@@ -261,7 +261,7 @@ def _trim(
                 _widen(changed, row, column)
 
 
-@njit(cache=True)
+@kernel
 def _lay(
     prior: Array,
     evidence: Array,

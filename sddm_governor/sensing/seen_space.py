@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.geometry import Array, Pose
+from sddm_governor.kernels import kernel
 from sddm_governor.sensing.sweep import Sweep, sector_of
 
 UNSEEN, FRONTIER, SEEN = 0, 1, 2
@@ -64,7 +64,7 @@ class SeenSpace:
         self._queued = _fence(cells, self._queue)
 
 
-@njit(cache=True)
+@kernel
 def _shift(old: Array, columns: int, rows: int, new: Array) -> None:
     first, last = max(-columns, 0), min(len(new), len(old) - columns)
     for row in range(max(-rows, 0), min(len(new), len(old) - rows)):
@@ -72,7 +72,7 @@ def _shift(old: Array, columns: int, rows: int, new: Array) -> None:
             new[row, np.uint64(column)] = old[row + rows, np.uint64(column + columns)]
 
 
-@njit(cache=True)
+@kernel
 def _fence(cells: Array, queue: Array) -> int:
     """Find the frontier afresh and return its length. The rim is never seen, so it is closed."""
     size, flat = len(cells), cells.ravel()
@@ -90,7 +90,7 @@ def _fence(cells: Array, queue: Array) -> int:
     return end
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _flood(
     cells: Array,
     first_column: int,

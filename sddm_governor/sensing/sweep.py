@@ -7,6 +7,7 @@ import numpy as np
 from numba import njit
 
 from sddm_governor.geometry import Array
+from sddm_governor.kernels import kernel
 from sddm_governor.sensing.cleaning import BLIND, HIT, Beams, is_closed
 
 MAX_SECTORS = 1080  # a third of a degree each
@@ -106,7 +107,7 @@ def polar(points: Array, origin: Array, count: int) -> tuple[Array, Array]:
     return ranges, sectors
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _deskew(
     mount_x: float,
     mount_y: float,
@@ -136,7 +137,7 @@ def _deskew(
                 cos, sin = cos * cos_step - sin * sin_step, sin * cos_step + cos * sin_step
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _gather(
     origin: Array,
     ends: Array,
@@ -182,7 +183,7 @@ def _gather(
     return kept, (returns, unblocked, farthest)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _view(kinds: Array, heading: float) -> float:
     count = len(kinds)
     ahead = sector_of(math.cos(heading), math.sin(heading), count)

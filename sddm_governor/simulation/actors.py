@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.formats.sdf import FLOOR_HEIGHT, Actor
 from sddm_governor.geometry import Array
+from sddm_governor.kernels import kernel, subroutine
 
 PERSON_RADIUS = 0.25  # m
 LEG_RADIUS = 0.06  # m, at the shin
@@ -58,7 +58,7 @@ def _with_distance(actor: Actor) -> Array:
     return np.column_stack((actor.waypoints, np.concatenate(([0.0], np.cumsum(steps)))))
 
 
-@njit(cache=True)
+@kernel
 def _place(
     waypoints: Array,
     firsts: Array,
@@ -101,7 +101,7 @@ def _place(
     return circles[:round_count], boxes[:box_count]
 
 
-@njit(cache=True)
+@subroutine
 def _interpolate(
     waypoints: Array, first: int, last: int, loops: bool, time: float, state: Array
 ) -> None:

@@ -7,14 +7,14 @@ This is the judge of the controller, so it shares no code with it. An outline is
 import math
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.geometry import Array
+from sddm_governor.kernels import kernel, subroutine
 
 BLOCK = 16  # cells a side; the search of a grid skips a block that holds nothing solid
 
 
-@njit(cache=True)
+@kernel
 def placed(corners: Array, x: float, y: float, yaw: float) -> Array:
     """Return corners given in the base frame in the world's."""
     cos, sin = math.cos(yaw), math.sin(yaw)
@@ -25,7 +25,7 @@ def placed(corners: Array, x: float, y: float, yaw: float) -> Array:
     return result
 
 
-@njit(cache=True)
+@kernel
 def gap_to_shapes(
     circles: Array, boxes: Array, x: float, y: float, reach: float, corners: Array
 ) -> float:
@@ -48,7 +48,7 @@ def gap_to_shapes(
     return best
 
 
-@njit(cache=True)
+@kernel
 def gap_to_cells(
     solid: Array, blocks: Array, x: float, y: float, reach: float, corners: Array
 ) -> float:
@@ -70,7 +70,7 @@ def gap_to_cells(
     return best
 
 
-@njit(cache=True)
+@subroutine
 def _gap_to_block(
     solid: Array,
     block_row: int,
@@ -97,19 +97,19 @@ def _gap_to_block(
 Point = tuple[float, float]
 
 
-@njit(cache=True)
+@subroutine
 def _seen_from(cx: float, cy: float, cos: float, sin: float, x: float, y: float) -> Point:
     return cos * (x - cx) + sin * (y - cy), cos * (y - cy) - sin * (x - cx)
 
 
-@njit(cache=True)
+@subroutine
 def _box_to_point(half: Point, point: Point) -> float:
     """Return the distance from a box about the origin; 0 inside it."""
     dx, dy = max(abs(point[0]) - half[0], 0.0), max(abs(point[1]) - half[1], 0.0)
     return math.sqrt(dx * dx + dy * dy)
 
 
-@njit(cache=True)
+@subroutine
 def _segment_to_point(a: Point, b: Point, x: float, y: float) -> float:
     dx, dy = b[0] - a[0], b[1] - a[1]
     share = ((x - a[0]) * dx + (y - a[1]) * dy) / max(dx * dx + dy * dy, 1e-30)
@@ -117,7 +117,7 @@ def _segment_to_point(a: Point, b: Point, x: float, y: float) -> float:
     return math.sqrt((a[0] + share * dx - x) ** 2 + (a[1] + share * dy - y) ** 2)
 
 
-@njit(cache=True)
+@subroutine
 def _polygon_to_point(corners: Array, x: float, y: float) -> float:
     """Return the distance from the polygon; 0 inside it, where its edges wind round the point."""
     best, winding = np.inf, 0
@@ -130,7 +130,7 @@ def _polygon_to_point(corners: Array, x: float, y: float) -> float:
     return 0.0 if winding else best
 
 
-@njit(cache=True)
+@subroutine
 def _polygon_to_box(
     corners: Array, cx: float, cy: float, cos: float, sin: float, half: Point
 ) -> float:
@@ -149,7 +149,7 @@ def _polygon_to_box(
     return best
 
 
-@njit(cache=True)
+@subroutine
 def _segment_meets_box(a: Point, b: Point, half: Point) -> bool:
     """Return whether neither of the box's axes nor the segment's normal separates the two."""
     for axis in range(2):

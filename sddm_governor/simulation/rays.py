@@ -3,15 +3,15 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from sddm_governor.geometry import Array
+from sddm_governor.kernels import kernel, subroutine
 
 _TAU = 2 * math.pi
 _SLACK = 1e-9  # rad; keeps rounding from dropping a ray at the very edge of a shape
 
 
-@njit(cache=True)
+@kernel
 def cast_at_shapes(
     circles: Array, boxes: Array, x: float, y: float, angles: Array, range_max: float
 ) -> Array:
@@ -46,7 +46,7 @@ def cast_at_shapes(
     return ranges
 
 
-@njit(cache=True)
+@subroutine
 def _covered(bearings: Array, dx: float, dy: float, radius: float, reach: float) -> tuple[int, int]:
     """Return the run of sorted bearings that a disc covers; it may wrap past the last one."""
     distance = math.sqrt(dx * dx + dy * dy)
@@ -62,7 +62,7 @@ def _covered(bearings: Array, dx: float, dy: float, radius: float, reach: float)
     return int(np.searchsorted(bearings, low)), laps + int(np.searchsorted(bearings, high))
 
 
-@njit(cache=True)
+@subroutine
 def _to_circle(dx: float, dy: float, radius: float, cos: float, sin: float) -> float:
     along, aside = dx * cos + dy * sin, dx * sin - dy * cos
     if abs(aside) > radius:
@@ -71,7 +71,7 @@ def _to_circle(dx: float, dy: float, radius: float, cos: float, sin: float) -> f
     return max(along - half_chord, 0.0) if along + half_chord >= 0 else np.inf
 
 
-@njit(cache=True)
+@subroutine
 def slab(centre: float, half: float, direction: float) -> tuple[float, float]:
     """Return between which ranges a ray from 0 is within `half` of `centre` on one axis."""
     if direction == 0:
@@ -80,7 +80,7 @@ def slab(centre: float, half: float, direction: float) -> tuple[float, float]:
     return min(one, other), max(one, other)
 
 
-@njit(cache=True)
+@kernel
 def cast_at_cells(solid: Array, x: float, y: float, angles: Array, range_max: float) -> Array:
     """Return each ray's range to a solid cell or the grid's edge. Lengths are in cells."""
     rows, columns = solid.shape
@@ -103,7 +103,7 @@ def cast_at_cells(solid: Array, x: float, y: float, angles: Array, range_max: fl
     return ranges
 
 
-@njit(cache=True)
+@subroutine
 def _crossings(start: float, direction: float) -> tuple[int, float, float]:
     """Return, on one axis, a ray's step, the range between grid lines and that to the first."""
     pitch = 1 / max(abs(direction), 1e-30)
