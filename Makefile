@@ -51,8 +51,9 @@ test-gazebo: $(READY) gazebo
 docs: $(READY)
 	$(BIN)/python -m tools.parameter_reference docs/parameters.md
 
-picture: demo
-	$(BIN)/python -m tools.picture out/demo.html docs/images/demo.png
+picture: $(READY)
+	$(BIN)/sddm run crowd --start 0 0 0 --goal 10 0 --report out/crowd.html
+	$(BIN)/python -m tools.picture out/crowd.html docs/images/demo.png
 
 $(READY): setup.py setup.cfg pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 10) or sys.exit( \

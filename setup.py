@@ -70,7 +70,7 @@ def shared_files() -> list[tuple[str, list[str]]]:
 
 setup(
     name=NAME,
-    version="0.1.0",
+    version="0.2.0",
     description="Fast, safe lidar navigation for ROS 2 with a directional reference governor",
     license="Apache-2.0",
     maintainer="Sddmgovernor maintainers",

@@ -18,8 +18,8 @@ class CommandGuard:
     """Changes each command as little as a certificate needs.
 
     `robot` is a preset, a robot file or a Nav2 parameter file, and each of `changes` is
-    "NAME=VALUE". Times are in seconds, on any one clock. Making the first may take a minute,
-    while the kernels compile.
+    "NAME=VALUE". Times are in seconds, on any one clock. Making the first takes minutes after
+    an install, while the kernels compile.
     """
 
     def __init__(self, robot: str | Path, changes: Sequence[str] = ()) -> None:

@@ -239,7 +239,10 @@ class Settings:
         str, None, "The robot's frame; the odometry's child_frame_id if left out."
     )
     enable_stamped_cmd_vel: bool | None = declare(
-        bool, None, "Send TwistStamped in place of Twist; if left out, true from Kilted on."
+        bool,
+        None,
+        "Send TwistStamped in place of Twist. If left out, the type that the base listens for; "
+        "with none listening, true from Kilted on.",
     )
 
     @cached_property

@@ -14,11 +14,12 @@ STILLS = 60  # smooth enough for a trip of some seconds, in about a megabyte
 COLOURS = 128
 FILM_STYLE = "header, details, #controls { display: none } body { background: white }"
 LAST_STILL = 1000  # ms before the film starts again
-# The still for viewers that do not animate: the largest bound in the middle of the trip.
+# The still for viewers that do not animate: the closest pass to a mover, in mid-trip.
 POSTER_TIME = """() => {
-  const area = ({ bounds }) => (bounds ?? []).reduce((sum, bound) => sum + bound[3] * bound[4], 0);
+  const near = ({ movers, pose }) =>
+    Math.min(...(movers ?? []).map(([x, y]) => Math.hypot(x - pose[0], y - pose[1])));
   const middle = run.frames.slice(0.3 * lastIndex, 0.7 * lastIndex + 1);
-  return middle.reduce((best, frame) => (area(frame) > area(best) ? frame : best)).t;
+  return middle.reduce((best, frame) => (near(frame) < near(best) ? frame : best)).t;
 }"""
 
 

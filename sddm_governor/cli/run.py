@@ -62,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME|FILE",
         help="a preset or a ROS parameter file (default: %(default)s)",
     )
-    add("--known-map", action="store_true", help="give the planner the whole world at the start")
+    add("--known-map", action="store_true", help="give the robot a map of the world at the start")
     add("--bound", choices=PARAMETERS["governor.bound"].choices, help="set governor.bound")
     add(
         "--set",

@@ -61,6 +61,7 @@ class Scene {
     if (frame.governor) {
       this.sweep(frame.sweep);
       for (const bound of frame.bounds) this.ellipse(bound, "bound", 0.9, 6);
+      for (const bound of frame.bounds) this.ellipse(bound, "zone", 0, 0.7);
     }
     if (frame.zone) {
       this.context.setLineDash([4 / this.scale, 4 / this.scale]);
