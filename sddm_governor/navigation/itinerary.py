@@ -7,7 +7,7 @@ import numpy as np
 
 from sddm_governor.geometry import Array, Pose, Twist, wrap
 from sddm_governor.navigation import reasons
-from sddm_governor.navigation.leg import SHARP, Leg
+from sddm_governor.navigation.route_to_stop import SHARP, Leg
 from sddm_governor.planning.candidates import (
     HORIZON,
     Departure,
