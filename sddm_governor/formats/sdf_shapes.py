@@ -85,7 +85,9 @@ def _mesh(mesh: Element, scope: Scope, where: str) -> Array:
             "save that part as a file of its own"
         )
     named_in = Path(mesh.get(NAMED_IN, scope.source))
-    surface = load_mesh(find_uri(mesh.findtext("uri", "").strip(), named_in, Path(scope.source)))
+    if not (uri := mesh.findtext("uri", "").strip()):
+        raise InputError(f"the <mesh> of {where} has no <uri>; add one that names its file")
+    surface = load_mesh(find_uri(uri, named_in, Path(scope.source)))
     scale = (1, 1, 1) if mesh.find("scale") is None else numbers(mesh, "scale", 3, where)
     return surface * (scope.scale * scale)
 
