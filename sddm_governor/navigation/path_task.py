@@ -13,6 +13,7 @@ from sddm_governor.navigation import reasons, stopping
 from sddm_governor.navigation.arrival import Tolerance, has_settled, is_there
 from sddm_governor.navigation.base_model import BaseModel
 from sddm_governor.navigation.certifier import Certifier
+from sddm_governor.navigation.dodging import dodge
 from sddm_governor.navigation.giving_way import GivingWay
 from sddm_governor.navigation.odometry import Odometry
 from sddm_governor.navigation.path_progress import PathProgress
@@ -171,6 +172,7 @@ class PathTask:
             rows, first, left, speed = detour
             nudge = nudge if self._own else DETOUR_NUDGE * nudge
             if not speed:
+                yield from dodge(step) if self._own else ()
                 return
         limits = settings.governor.margin, deviation, nudge, speed
         rules = Rules(settings.radius, *limits, path.way, left)
@@ -185,7 +187,7 @@ class PathTask:
         )
         if base.linear:
             yield from _papers_step(step, base, certifier, reference)
-        yield from pursuit.proposals(certifier, self._making_room and not self._exact)
+        yield from pursuit.proposals(certifier, self._making_room and not self._exact, self._own)
 
 
 def _papers_step(

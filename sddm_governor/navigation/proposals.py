@@ -13,6 +13,7 @@ from sddm_governor.control.speed_law import REST, lead_for
 from sddm_governor.geometry import Array, wrap
 from sddm_governor.navigation import reasons, stopping
 from sddm_governor.navigation.certifier import Certifier
+from sddm_governor.navigation.dodging import dodge
 from sddm_governor.navigation.making_room import make_room
 from sddm_governor.navigation.reference import Reference
 from sddm_governor.navigation.situation import Proposal, Situation
@@ -36,8 +37,11 @@ class Pursuit:
         self._near = min(NEAR, 0.4 * tolerance)
         self.wanted = self._follow(lead_for(step.law, step.state.speed))
 
-    def proposals(self, certifier: Certifier, making_room: bool) -> Iterator[Proposal]:
-        """Yield going on, then ways to get into a position to go on, then ways to stop."""
+    def proposals(self, certifier: Certifier, making_room: bool, own: bool) -> Iterator[Proposal]:
+        """Yield going on, then ways to get into a position to go on, then ways to stop.
+
+        Only from its `own` planner's path, which follows it anywhere, does the robot dodge.
+        """
         step = self._step
         if making_room:
             yield Proposal(self._follow(CLEAR_LEAD))
@@ -46,6 +50,8 @@ class Pursuit:
             # Stopping may end in a mover's way, where driving on a little would have cleared it.
             for farther in CLEARING:
                 yield Proposal(self._follow(lead_for(step.law, step.state.speed) + farther))
+            if own:
+                yield from dodge(step)
         yield from self._go_on(certifier)
         if step.state.speed < SLOW:
             yield from self._get_into_position(certifier)
