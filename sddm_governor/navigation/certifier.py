@@ -12,7 +12,10 @@ from sddm_governor.geometry import STILL, Array, Twist
 from sddm_governor.navigation import reasons
 from sddm_governor.navigation.margin import Margin
 from sddm_governor.navigation.situation import Move, Proposal, Situation
+from sddm_governor.navigation.surroundings import COARSEST
 from sddm_governor.settings import Settings
+
+BLIND_SIDE = -3  # a culprit, beside those of `certify`
 
 
 class Certifier:
@@ -24,10 +27,24 @@ class Certifier:
         self._single = float(governor.bound != "directional")
         self.margin = Margin()
         self.kept: Array | None = None
+        self._blind_edge: Array | None = None
 
     def prepare(self, step: Situation) -> None:
         """Begin a step."""
         self.margin.update(step, self.kept)
+        self._blind_edge = None
+
+    def mind_blind_side(self, step: Situation, backing: bool) -> None:
+        """For this step, keep farther from the edge of the unseen behind the robot.
+
+        That edge is only sampled, and a hidden surface may lie short of its points. In view, the
+        lidar shows the surface itself as the robot comes near; on the blind side it never does.
+        """
+        around, shape = step.around, step.settings.shape
+        edge = around.points[len(around.returns) :]
+        tail = shape.corners[:, 0].min() if len(shape.corners) else -shape.radius
+        behind = step.state.pose.inverse().apply(edge)[:, 0] < tail * (0.5 if backing else 1.0)
+        self._blind_edge = edge[behind]
 
     def choose(self, step: Situation, proposals: Iterable[Proposal | Move]) -> Move:
         """Return the move of the first proposal with a certificate, or else of the least harmful.
@@ -67,11 +84,21 @@ class Certifier:
             self._single,
         )
         corners, trail = settings.shape.corners, step.state.trail
-        return certify(trail, manoeuvre, around.points, around.movers, corners, self.ratios, terms)
+        found = certify(trail, manoeuvre, around.points, around.movers, corners, self.ratios, terms)
+        if self._blind_edge is None:
+            return found
+        wider = terms._replace(
+            margin=terms.margin + COARSEST, floor=terms.floor + COARSEST, entry_x=math.nan
+        )
+        edge = self._blind_edge, around.movers[:0]
+        harm = certify(trail, manoeuvre, *edge, corners, self.ratios, wider)[0]
+        return found[0] + harm, BLIND_SIDE if harm and not found[0] else found[1], found[2]
 
     def refusal(self, step: Situation, manoeuvre: Array) -> str:
         """Return what stands in the way of a manoeuvre, as a reason; "" if nothing does."""
         culprit = self.certify(step, manoeuvre, False)[1]
+        if culprit == BLIND_SIDE:
+            return reasons.UNSEEN
         if culprit in (NOBODY, MOVER):
             return "" if culprit == NOBODY else reasons.MOVER_IN_THE_WAY
         point, around = step.around.points[culprit], step.around

@@ -37,6 +37,8 @@ class Guard:
     def proposals(self, step: Situation, certifier: Certifier) -> Iterator[Proposal | Move]:
         """Yield the command as it is, then ever slower versions of it, then ways to stop."""
         law, self._wanted = step.law, None
+        if law.half_view < math.pi:
+            certifier.mind_blind_side(step, min(self._asked.x, step.state.motion[3]) < 0)
         if all(abs(value) < LARGEST for value in self._asked):
             velocity = _within_limits(law, self._asked)
             self._wanted = _as_it_is(step, velocity)

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from trips import DRIVES, PERIOD, Trip, door, robot, room
 
+from sddm_governor.bench.reckless_drivers import Joystick
 from sddm_governor.formats.robot_file import load_robot
 from sddm_governor.geometry import STILL, Pose, Twist
 from sddm_governor.navigation import reasons
@@ -90,3 +91,12 @@ def test_a_reckless_joystick_touches_nothing(seed, name):
     for _ in range(10):
         push(trip, random.normal((1, 0, 0), (1.5, 1, 1.5)), random.uniform(0.1, 1.5))
     assert trip.robot.min_clearance > 0 and trip.robot.metres > 0.1
+
+
+@pytest.mark.parametrize("number", [7, 25])
+def test_it_does_not_back_into_a_surface_at_the_edge_of_what_it_has_seen(number):
+    field, stick = generate_field(number, JACKAL.radius), Joystick(JACKAL, number)
+    trip = Trip(field.world, JACKAL, start=field.start)
+    for _ in range(200):
+        push(trip, stick.step(trip.robot.time).command, PERIOD)
+    assert trip.robot.min_clearance > 0.005
