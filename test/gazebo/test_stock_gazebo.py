@@ -120,7 +120,8 @@ def test_the_nodes_arrive_and_drive_into_nothing(tmp_path, seam, world, robot, g
 
 
 def test_a_benchmark_takes_as_long_in_gazebo_as_in_the_embedded_simulator():
-    results = [run_fields("0", DrivingOptions(gazebo=gazebo)) for gazebo in (False, True)]
+    # In a field with two routes of like cost, the lidar's noise would choose between them.
+    results = [run_fields("5", DrivingOptions(gazebo=gazebo)) for gazebo in (False, True)]
     assert [result.data["simulator"] for result in results if result.ok] == ["embedded", "gazebo"]
     embedded, in_gazebo = (result.data["variants"][0]["mean_seconds"] for result in results)
-    assert in_gazebo == pytest.approx(embedded, rel=0.25)  # their noise differs, and so may a route
+    assert in_gazebo == pytest.approx(embedded, rel=0.15)
