@@ -5,7 +5,7 @@ import argparse
 from sddm_governor.bench.fault_campaign import find_limits, replay, run_campaign
 from sddm_governor.bench.fault_cases import ASSUMPTIONS, Change
 from sddm_governor.bench.options import require_positive
-from sddm_governor.bench.workers import cores
+from sddm_governor.cli.driving_options import add_jobs_argument
 from sddm_governor.cli.option_types import seed
 from sddm_governor.cli.progress_bar import progress_bar
 from sddm_governor.errors import InputError
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--factor", type=float, metavar="F", help="hold the pushed one at F times its bound")
     add("--margin", type=float, metavar="M", help="try another governor.margin, in metres")
-    add("--jobs", type=int, default=cores(), metavar="N", help="processes; one a core by default")
+    add_jobs_argument(parser)
 
 
 def execute(args: argparse.Namespace) -> Result:

@@ -3,7 +3,7 @@
 import argparse
 
 from sddm_governor.bench.reckless_drivers import run_guard
-from sddm_governor.bench.workers import cores
+from sddm_governor.cli.driving_options import add_jobs_argument
 from sddm_governor.cli.progress_bar import progress_bar
 from sddm_governor.result import Result
 
@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--worlds", default="all", metavar="LIST", help="all (the default), or as in 0,10-19")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="change a parameter")
     add("--peer", action="store_true", help="add pytorch-mppi, with no braking or contact cost")
-    add("--jobs", type=int, default=cores(), metavar="N", help="processes; one a core by default")
+    add_jobs_argument(parser)
 
 
 def execute(args: argparse.Namespace) -> Result:

@@ -42,8 +42,14 @@ def add_driving_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="COMMAND",
         help="drive over ROS with the stack that this starts, by navigate_to_pose; may be repeated",
     )
-    add("--jobs", type=int, default=cores(), metavar="N", help="processes; one a core by default")
+    add_jobs_argument(parser)
     add("--out", type=Path, metavar="DIR", help="write the table, a plot and each failure's report")
+
+
+def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
+    """Add --jobs."""
+    add = parser.add_argument
+    add("--jobs", type=int, default=cores(), metavar="N", help="processes; one a core by default")
 
 
 def driving_options(args: argparse.Namespace) -> DrivingOptions:

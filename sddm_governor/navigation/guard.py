@@ -70,7 +70,7 @@ def _within_limits(law: dynamics.Law, asked: Twist) -> Twist:
     """Return the velocity slowed, along the same arc, to what this base can do."""
     x, y, turn = asked.x, asked.y * (law.drive >= dynamics.OMNIDIRECTIONAL), asked.turn
     if law.drive == dynamics.ACKERMANN:
-        turn = min(max(turn, -law.lock * abs(x)), law.lock * abs(x))
+        turn = dynamics.clip(turn, law.lock * abs(x))
     over = max(math.hypot(x, y) / law.max_speed, abs(turn) / law.max_turn_rate, 1.0)
     moves, turns = math.hypot(x, y) / over >= law.min_speed, abs(turn) / over >= law.min_turn_rate
     return Twist(x / over * moves, y / over * moves, turn / over * turns)
