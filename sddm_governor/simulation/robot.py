@@ -54,6 +54,7 @@ class SimulatedRobot:
         self.pose = Pose(*map(float, start))
         self.velocity = STILL
         self.clearance = self.min_clearance = world.clearance(settings.shape, self.pose)
+        self.commanded = STILL  # the last command sent, which may not act yet
         self.metres = 0.0
         self.collided = False
         self.impact: tuple[float, Twist] | None = None  # the time of contact, and its velocity then
@@ -81,7 +82,8 @@ class SimulatedRobot:
         """Send a command, which acts `delay` after the latency, until the next. NaN is zero."""
         usable = all(abs(value) < _LARGEST_COMMAND for value in command)
         due = self.time + self._settings.robot.latency + delay
-        self._in_flight.append((due, Twist(*map(float, command)) if usable else STILL))
+        self.commanded = Twist(*map(float, command)) if usable else STILL
+        self._in_flight.append((due, self.commanded))
 
     def advance(self, dt: float) -> None:
         """Let `dt` seconds pass."""
