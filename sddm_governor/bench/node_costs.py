@@ -19,6 +19,7 @@ def run_nodes(seconds: float) -> Result:
             name,
             f"{node['seconds_to_idle']:.2f}",
             f"{node['cpu_share']:.1%}",
+            f"{node['rss_mb']:.0f}",
             f"{node['peak_rss_mb']:.0f}",
         ]
         for name, node in data["nodes"].items()
@@ -27,7 +28,7 @@ def run_nodes(seconds: float) -> Result:
         f"The {data['robot']} in the embedded simulator's node, with its pose from "
         f"{data['pose_source']}: {data['trips']} trip(s) in {data['seconds']:.0f} s, "
         f"{'and it TOUCHED' if data['collided'] else 'untouched'}.",
-        table(["node", "start-up s", "share of a core", "peak MB"], rows),
+        table(["node", "start-up s", "share of a core", "MB driving", "peak MB"], rows),
         f"From a scan to the command that uses it, over {data['scans']} scans: median "
         f"{data['delay_median_ms']:.1f} ms, 99th percentile {data['delay_p99_ms']:.1f} ms.",
     )

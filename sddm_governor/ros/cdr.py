@@ -12,6 +12,7 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped, TransformStamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.serialization import deserialize_message
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 
 from sddm_governor.geometry import Array, Twist
@@ -22,6 +23,7 @@ PREAMBLE = b"\x00\x01\x00\x00"  # plain little-endian CDR; alignment counts from
 STAMP = 8  # bytes
 POSE = 56  # bytes: x, y, z and a quaternion, as doubles
 COVARIANCE = 288  # bytes
+_MOTION = struct.Struct(f"<7d{COVARIANCE}x2d24xd")  # a pose, then a twist's x, y and turn
 
 
 class Motion(NamedTuple):
@@ -65,12 +67,19 @@ def read_transforms(data: bytes, kind: type) -> list[tuple[str, str, Transform]]
     found, start = [], len(PREAMBLE) + 4
     for _ in range(struct.unpack_from("<I", data, len(PREAMBLE))[0]):
         whole, part = struct.unpack_from("<iI", data, start)
-        parent, end = _read_text(data, start + STAMP)
-        child, end = _read_text(data, _aligned(end, 4))
-        start = _aligned(end, 8) + POSE
-        numbers = struct.unpack_from("<7d", data, start - POSE)
+        parent, child, start = _read_frames(data, start + STAMP)
+        numbers = struct.unpack_from("<7d", data, start)
+        start += POSE
         found.append((parent, child, Transform(whole * 10**9 + part, numbers)))
     return found
+
+
+def read_clock(data: bytes) -> float:
+    """Return a serialized Clock's time."""
+    if not _is_plain(data):
+        return seconds(deserialize_message(data, Clock).clock)
+    whole, part = struct.unpack_from("<iI", data, len(PREAMBLE))
+    return whole + part * 1e-9
 
 
 def pose_numbers(message: PoseStamped) -> tuple[float, ...]:
@@ -88,11 +97,9 @@ def read_odometry(data: bytes) -> Motion:
             seconds(head.stamp), head.frame_id, message.child_frame_id, pose, twist_of(twist)
         )
     whole, part = struct.unpack_from("<iI", data, len(PREAMBLE))
-    frame, end = _read_text(data, len(PREAMBLE) + STAMP)
-    child_frame, end = _read_text(data, _aligned(end, 4))
-    numbers = struct.unpack_from(f"<7d{COVARIANCE}x6d", data, _aligned(end, 8))
-    x, y, _, _, _, turn = numbers[7:]
-    return Motion(whole + part * 1e-9, frame, child_frame, numbers[:7], Twist(x, y, turn))
+    frame, child_frame, start = _read_frames(data, len(PREAMBLE) + STAMP)
+    numbers = _MOTION.unpack_from(data, start)
+    return Motion(whole + part * 1e-9, frame, child_frame, numbers[:7], Twist(*numbers[7:]))
 
 
 def read_scan(data: bytes) -> tuple[str, int, Scan]:
@@ -171,6 +178,13 @@ def _read_text(data: bytes, start: int) -> tuple[str, int]:
     """Return the string at `start`, and where it ends."""
     end = start + 4 + struct.unpack_from("<I", data, start)[0]
     return data[start + 4 : end].rstrip(b"\0").decode(errors="replace"), end
+
+
+def _read_frames(data: bytes, start: int) -> tuple[str, str, int]:
+    """Return the two strings at `start`, and where the doubles after them begin."""
+    parent, end = _read_text(data, start)
+    child, end = _read_text(data, _aligned(end, 4))
+    return parent, child, _aligned(end, 8)
 
 
 def _aligned(offset: int, size: int) -> int:

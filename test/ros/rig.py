@@ -165,6 +165,8 @@ class Rig:
         node = Node(name, cli_args=self.arguments(parameters))
         self.executor.add_node(node)
         self.nodes[name] = getattr(module, f"{name.title()}Node")(node)
+        # Time here waits for each turn, so a turn must not wait for time.
+        self.nodes[name].clock.doze = lambda deadline, longest: 0.0
         return self.nodes[name]
 
     def spawn(self, name, parameters=None, program=None):

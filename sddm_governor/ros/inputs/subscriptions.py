@@ -8,6 +8,7 @@ read in batches. Services and actions stay with the executor.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -62,6 +63,7 @@ class Reader:
 
     subscription: Any
     depth: int
+    take: Callable[[], tuple[Any, dict[str, Any]] | None]
     deliver: Callable[[Any, dict[str, Any]], None]
     wakes: bool = True
 
@@ -116,7 +118,8 @@ class Subscriptions:
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
             raw=raw,
         )
-        reader = Reader(subscription, qos.depth, deliver)
+        take = partial(subscription.handle.take_message, kind, raw)
+        reader = Reader(subscription, qos.depth, take, deliver)
         self._readers.append(reader)
         self._wait_set = None
         return reader
@@ -146,20 +149,15 @@ class Subscriptions:
         wait_set = self._wait_set
         wait_set.clear_entities()
         wait_set.add_guard_condition(self._alarm.handle)
-        waking = [reader.subscription.handle for reader in readers if reader.wakes]
-        for handle in waking:
-            wait_set.add_subscription(handle)
-        wait_set.wait(int(max(timeout, 0.0) * 1e9))
-        ready = wait_set.get_ready_entities("subscription")
         for reader in readers:
-            subscription = reader.subscription
-            handle = subscription.handle
-            if handle not in waking or handle.pointer in ready:
-                for _ in range(reader.depth):
-                    taken = handle.take_message(subscription.msg_type, subscription.raw)
-                    if taken is None:
-                        break
-                    reader.deliver(*taken)
+            if reader.wakes:
+                wait_set.add_subscription(reader.subscription.handle)
+        wait_set.wait(int(max(timeout, 0.0) * 1e9))
+        for reader in readers:
+            left = reader.depth
+            while left and (taken := reader.take()) is not None:
+                reader.deliver(*taken)
+                left -= 1
 
 
 class _Orders:

@@ -23,15 +23,16 @@ from rclpy.signals import SignalHandlerOptions
 
 from sddm_governor.errors import InputError
 from sddm_governor.navigation.status import Status
-from sddm_governor.ros import node_reasons
 from sddm_governor.ros.inputs.clock import NodeClock
 from sddm_governor.ros.inputs.subscriptions import Subscriptions
 from sddm_governor.ros.nodes.configuration import Configuration
-from sddm_governor.ros.nodes.process_size import freeze_heap, skip_blas_probe
+from sddm_governor.ros.nodes.process_size import settle, skip_blas_probe
 from sddm_governor.ros.nodes.rcl_arguments import prepared
 from sddm_governor.ros.outputs.status_publisher import StatusPublisher
 
-LONGEST_WAIT = 0.05  # s; the loop notices signals, actions and a paused clock at least this often
+LONGEST_WAIT = (
+    0.06  # s before the loop notices a signal or a paused clock; over a 20 Hz scan's period
+)
 DELIVERY = 0.25  # s
 UPKEEP_PERIOD = 0.25  # s between looks at the ROS graph
 
@@ -47,6 +48,7 @@ class BaseNode:
         self.owns_clock = bool(self.configuration.own.get("publish_clock"))
         self.clock = NodeClock(node, self.subscriptions, listen=not self.owns_clock)
         self.reporter = StatusPublisher(node, self.figures)
+        self.after_warm_up: Callable[[], None] = lambda: None  # may take long; nothing moves yet
         self._upkeep_due = 0.0
 
     def turn(self) -> None:
@@ -145,19 +147,17 @@ def _serve(build: Callable[[Node], BaseNode], node: Node, signals: list[int]) ->
     executor.add_node(node)
     skip_blas_probe()
     served = build(node)
+    served.after_warm_up = settle
     closed = threading.Event()
 
     def answer_requests() -> None:
         while not closed.is_set():
             executor.spin_once()
 
-    services, warming = in_background(answer_requests), True
+    services = in_background(answer_requests)
     try:
         while not signals and not services.done():
             served.turn()
-            if warming and served.status().reason != node_reasons.WARMING_UP:
-                warming = False
-                freeze_heap()
     finally:
         try:
             served.close()

@@ -11,18 +11,16 @@ from sddm_governor.geometry import Pose
 from sddm_governor.navigation.inputs import CLOCK_SLEW
 from sddm_governor.navigation.status import Status
 from sddm_governor.ros import node_reasons
-from sddm_governor.ros.inputs.clock import BRISK
 from sddm_governor.ros.inputs.map_topic import MapTopic
 from sddm_governor.ros.inputs.placement import FramePlacer, Placement
 from sddm_governor.ros.inputs.sensor_topics import MESSAGE_TYPES, SensorTopics
 from sddm_governor.ros.inputs.targets import Target
 from sddm_governor.ros.inputs.transforms import Transforms
 from sddm_governor.ros.nav2.action_server import GoalServer
-from sddm_governor.ros.nodes.base_node import BaseNode, in_background
+from sddm_governor.ros.nodes.base_node import LONGEST_WAIT, BaseNode, in_background
 from sddm_governor.ros.nodes.connection_checks import Mismatch, check_action, check_input
 from sddm_governor.ros.nodes.step_timer import StepTimer
 
-NAP = 0.005  # s
 CHECK_PERIOD = 1.0  # s
 
 
@@ -104,23 +102,23 @@ class NavigationNode(BaseNode):
         """Take a target from a topic."""
         self._heard.append(target)
 
-    def turn(self) -> None:
-        if self.clock.chatters:  # Gazebo's ticks at 1 kHz, and waking for each is most of the work
-            time.sleep(min(NAP, max(self.timer.deadline - self.clock.now, 0.0) / BRISK))
-        super().turn()
-
     def rest(self) -> float:
-        if self.clock.simulated or self.core is None:
-            return self.timer.period
-        return self.timer.deadline - self.clock.now
+        now, period = self.clock.now, self.timer.period
+        deadline = now + period if self.core is None else self.timer.deadline
+        if self.clock.simulated:
+            return self.clock.doze(deadline, LONGEST_WAIT) or period
+        return deadline - now
 
     def work(self) -> None:
+        if self.core is None and self._warming.done():
+            self.after_warm_up()
+            self.subscriptions.receive(0.0)
+            self.sensors.discard()  # what came meanwhile is late
+            self.core = self._warming.result()
         goal_waits = self.action.has_news
         if goal_waits:
             self.subscriptions.receive(0.0)  # whatever was sent before that goal must come first
         now = self.clock.now
-        if self.core is None and self._warming.done():
-            self.core = self._warming.result()
         if now < self._last_time - CLOCK_SLEW:
             self._start_afresh(now)
         self._last_time = now

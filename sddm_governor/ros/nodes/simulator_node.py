@@ -75,6 +75,7 @@ class SimulatorNode(BaseNode):
             if not self._building.done():
                 return
             self._robot = self._building.result()
+            self.after_warm_up()
         now = self._pace_time()
         if self._leads:
             if now >= self._due:
@@ -120,9 +121,8 @@ class SimulatorNode(BaseNode):
         if self._ticks:
             robot.advance(TICK)
         if self._clock is not None:
-            message = Clock(clock=time_message(now))
-            self.clock.set(message)
-            self._clock.publish(message)
+            self.clock.set(now)
+            self._clock.publish(Clock(clock=time_message(now)))
         readings = robot.readings()
         if readings or self._ticks % TICKS_PER_ODOMETRY == 0:
             self._send_pose(robot, now)

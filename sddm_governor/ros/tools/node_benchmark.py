@@ -110,7 +110,8 @@ class _Bench:
             "nodes": {
                 name: {
                     "cpu_share": (_cpu_seconds(each.pid) - before[name]) / elapsed,
-                    "peak_rss_mb": _peak_megabytes(each.pid),
+                    "rss_mb": _megabytes(each.pid, "VmRSS"),
+                    "peak_rss_mb": _megabytes(each.pid, "VmHWM"),
                     "seconds_to_idle": starts[name],
                 }
                 for name, each in self._processes.items()
@@ -178,6 +179,6 @@ def _cpu_seconds(pid: int) -> float:
     return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
-def _peak_megabytes(pid: int) -> float:
+def _megabytes(pid: int, field: str) -> float:
     lines = Path(f"/proc/{pid}/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM:")) / 1024
+    return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
