@@ -26,6 +26,8 @@ from sddm_governor.settings import Settings
 from sddm_governor.simulation.robot import SimulatedRobot
 from sddm_governor.simulation.world import World
 
+UNUSED = ("/clock", "/tf", "/joint_states")  # hearing them would cost more than the physics does
+
 
 class GazeboBase(SimulatedRobot):
     """Keeps the embedded robot's latency, and its test of contact, at Gazebo's true pose."""
@@ -74,5 +76,5 @@ def gazebo_base(
         folder = Path(name)
         (folder / "world.sdf").write_bytes(tostring(root))
         (folder / "robot.urdf").write_text(robot_description(settings), "utf-8")
-        with running_gazebo(folder, settings, start, gazebo_environment([])) as gazebo:
+        with running_gazebo(folder, settings, start, gazebo_environment([]), UNUSED) as gazebo:
             yield GazeboBase(world, settings, start, gazebo)

@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -111,9 +111,13 @@ class GazeboProcess:
 
 @contextmanager
 def running_gazebo(
-    folder: Path, settings: Settings, start: Pose, environment: Mapping[str, str]
+    folder: Path,
+    settings: Settings,
+    start: Pose,
+    environment: Mapping[str, str],
+    unheard: Collection[str] = (),
 ) -> Iterator[GazeboProcess]:
-    """Run the world.sdf in `folder`, with its robot.urdf at `start`."""
+    """Run the world.sdf in `folder`, with its robot.urdf at `start`, deaf to some topics."""
     python, variables = find_gazebo()
     root = fromstring((folder / "world.sdf").read_text("utf-8"))
     include = SubElement(root[0], "include")
@@ -124,6 +128,7 @@ def running_gazebo(
         factor.text = "1000"  # as fast as it can
     (folder / "staged.sdf").write_bytes(tostring(root))
     table = yaml.safe_load(resource("config", "gazebo", "bridge.yaml").read_text("utf-8"))
+    table = [row for row in table if row["gz_topic_name"] not in unheard]
     table.sort(key=lambda row: row["direction"] != "ROS_TO_GZ")
     topics = [f"{row['gz_topic_name']}={row['gz_type_name']}" for row in table]
     local = {"GZ_IP": "127.0.0.1", "GZ_HOMEDIR": str(folder), "DISPLAY": ""}

@@ -30,7 +30,7 @@ def plain(value: Any) -> Any:
         return {field.name: plain(getattr(value, field.name)) for field in value.DESCRIPTOR.fields}
     if isinstance(value, str) or not hasattr(value, "__len__"):
         return value
-    return [plain(each) for each in value]
+    return list(value if not value or isinstance(value[0], float) else map(plain, value))
 
 
 class Relay:
