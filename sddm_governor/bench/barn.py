@@ -37,6 +37,7 @@ CELL = 0.15  # m, in the reference paths
 FIRST_CELL = (-4.575, 5.075)  # m
 # The rules would wait for ever for a robot that never sets off.
 SETTING_OFF = 10.0  # s
+SPLIT = 3.0  # m from the goal; some controllers ease off before the finish line, but not by here
 
 
 @dataclass(frozen=True)
@@ -50,18 +51,18 @@ class BarnCourse(Course):
         return math.dist(frame.pose[:2], GOAL) <= CLOCK_STOPS
 
     def judge(self, episode: Episode) -> tuple[str, float, float]:
-        """Return the outcome, time and score. The clock is read between control steps."""
-        times = np.array([frame.time for frame in episode.frames])
-        track = np.array([frame.pose[:2] for frame in episode.frames])
-        started = _first_reaches(times, np.hypot(*(track - START[:2]).T), CLOCK_STARTS)
-        stopped = _first_reaches(times, -np.hypot(*(track - GOAL).T), -CLOCK_STOPS)
-        seconds = stopped - started
+        """Return the outcome, time and score."""
+        seconds = _clock(episode, CLOCK_STOPS)
         if episode.outcome != "collided" and seconds >= TIME_LIMIT:
             return "timeout", TIME_LIMIT, 0.0
         if episode.outcome != "arrived":
             return episode.outcome, seconds, 0.0
         best = self.optimal_time
         return "arrived", seconds, best / min(max(seconds, 2 * best), 8 * best)
+
+    def split_time(self, episode: Episode) -> float:
+        """Return the time to SPLIT short of the goal."""
+        return _clock(episode, SPLIT)
 
 
 def run_barn(given: Path, listed: str, options: DrivingOptions) -> Result:
@@ -128,6 +129,14 @@ def _unpack(archive: Path, names: set[str], folder: Path) -> None:
     except (tarfile.TarError, lzma.LZMAError, EOFError, OSError) as error:
         cause = str(error).partition("\n")[0].rstrip(":")
         raise InputError(f"{archive} cannot be unpacked ({cause}); get a whole copy") from None
+
+
+def _clock(episode: Episode, short: float) -> float:
+    """Return the time from the start line to `short` of the goal, read between control steps."""
+    times = np.array([frame.time for frame in episode.frames])
+    track = np.array([frame.pose[:2] for frame in episode.frames])
+    started = _first_reaches(times, np.hypot(*(track - START[:2]).T), CLOCK_STARTS)
+    return _first_reaches(times, -np.hypot(*(track - GOAL).T), -short) - started
 
 
 def _first_reaches(times: Array, values: Array, level: float) -> float:

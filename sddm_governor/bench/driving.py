@@ -104,8 +104,8 @@ def run_benchmark(
     if options.out is not None:
         from sddm_governor.bench.plot import plot_runs  # matplotlib is slow to import
 
-        rows = [[round(v, 4) if isinstance(v, float) else v for v in run] for run in runs]
-        write_whole(options.out / "runs.csv", csv_text(Run._fields, rows))
+        rows = [[round(v, 4) if isinstance(v, float) else v for v in run[:-1]] for run in runs]
+        write_whole(options.out / "runs.csv", csv_text(Run._fields[:-1], rows))
         write_whole(options.out / "summary.json", json.dumps(data, indent=2) + "\n")
         write_whole(options.out / "summary.md", summary + "\n")
         write_whole(options.out / "times.png", plot_runs(f"{title}, in {simulator_of(data)}", runs))

@@ -5,21 +5,20 @@ import shlex
 import shutil
 import sys
 import tempfile
-from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from xml.etree.ElementTree import tostring
 
 from sddm_governor.bench.trials import Course
-from sddm_governor.bench.world_file import world_sdf
 from sddm_governor.bringup import supervisor
 from sddm_governor.errors import InputError
 from sddm_governor.formats.robot_file import RobotFile, robot_file_text
 from sddm_governor.geometry import Pose
+from sddm_governor.ros.tools.process_costs import Cost, require_proc
 from sddm_governor.settings import PARAMETERS, Settings
 from sddm_governor.simulation.episode import Episode
-from sddm_governor.simulation.world import ActorWorld
+from sddm_governor.simulation.robot import SimulatedRobot
 
+ROBOT_FILE = "{robot}"  # in a command, stands for the robot file of the trip
 FARTHEST_ARRIVAL = 0.5  # m; twice Nav2's usual tolerance, so that no stack can call any place there
 
 
@@ -34,40 +33,36 @@ def stack_command(text: str) -> list[str]:
     for module in ("rclpy", "nav2_msgs", "tf2_msgs"):
         if find_spec(module) is None:
             raise InputError(f"--stack needs {module}, which is absent; source ROS 2 with Nav2")
+    require_proc("--stack")
     return words
 
 
-def drive_over_ros(words: list[str], course: Course, settings: Settings, seed: int) -> Episode:
-    """Start the simulator's node and the stack afresh, and drive one course."""
+def drive_over_ros(
+    words: list[str], course: Course, settings: Settings, seed: int
+) -> tuple[Episode, list[Cost]]:
+    """Start the stack afresh, drive one course, and return the trip and what it cost."""
     from sddm_governor.ros.tools.stack_trip import drive_stack
 
-    if isinstance(course.world, ActorWorld):
-        raise InputError("a crowd would not wait for --stack to start; choose a still benchmark")
     yaw = course.goal_yaw()
     heading = math.atan2(*(course.goal - course.start[:2])[::-1])
     goal = Pose(float(course.goal[0]), float(course.goal[1]), heading if yaw is None else yaw)
+    robot = SimulatedRobot(course.world, settings, course.start, seed)
     with tempfile.TemporaryDirectory(prefix="sddm_stack_") as name:
-        world, robot, log = (Path(name, each) for each in ("world.sdf", "robot.yaml", "log"))
-        world.write_bytes(tostring(world_sdf(course.world, course.time_limit)))
+        file = Path(name, "robot.yaml")
         values = {
             name: value
             for name, value in settings.values().items()
             if name not in PARAMETERS or value != PARAMETERS[name].default
         }
-        values |= {"world": str(world), "start": course.start, "seed": seed, "use_sim_time": True}
-        robot.write_text(robot_file_text(RobotFile(values, {})), "utf-8")
-        simulator = [sys.executable, "-m", "sddm_governor.ros.nodes.simulator_node", "--ros-args"]
-        commands = [
-            [*simulator, "--params-file", str(robot)],
-            [sys.executable, supervisor.__file__, *words],
-        ]
-        clearance = partial(course.world.clearance, settings.shape)
-        episode = drive_stack(commands, log, goal, course.time_limit, clearance, course.is_over)
+        file.write_text(robot_file_text(RobotFile(values | {"use_sim_time": True}, {})), "utf-8")
+        command = [sys.executable, supervisor.__file__]
+        command += [word.replace(ROBOT_FILE, str(file)) for word in words]
+        episode, costs = drive_stack(command, file, robot, goal, course.time_limit, course.is_over)
     # One frame a control period, as in any other run, or the ride's figures would not compare.
     last, rate = episode.frames[-1], settings.governor.rate
     periods = {math.ceil(frame.time * rate - 1e-6): frame for frame in episode.frames}
     episode = episode._replace(frames=list(periods.values()))
     short = last.pose.distance(goal) > FARTHEST_ARRIVAL and not course.is_over(last)
     if episode.outcome == "arrived" and short:
-        return episode._replace(outcome="blocked", reason="the stack stopped short of its goal")
-    return episode
+        episode = episode._replace(outcome="blocked", reason="the stack stopped short of its goal")
+    return episode, costs

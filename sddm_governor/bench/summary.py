@@ -16,6 +16,7 @@ PACE = (
     ("hit", "hit", "d"),
     ("bumped", "bumped", "d"),
     ("mean_seconds", "mean s", ".2f"),
+    ("split_seconds", "to 3 m short s", ".2f"),
     ("worst_seconds", "worst s", ".1f"),
     ("score", "score", ".4f"),
     ("time_ratio", "time / first", ".2f"),
@@ -29,6 +30,11 @@ RIDE = (
     ("chatter", "chatter", ".2f"),
     ("peak_jerk", "peak jerk m/s³", ".0f"),
     ("step_ms", "step ms", ".2f"),
+)
+COSTS = (
+    ("cores", "cores", ".3f"),
+    ("megabytes", "memory MB", ".0f"),
+    ("peak_megabytes", "peak MB", ".0f"),
 )
 
 
@@ -44,9 +50,12 @@ def summarise(
         parts = {name: [run for run in own if run.world in groups[name]] for name in groups}
         by_group = {name: figures(part, first) | more(part) for name, part in parts.items() if part}
         whole = figures(own, first) | more(own)
+        if variant.stack:
+            whole["processes"] = process_figures(own)
         variants.append({"name": variant.name, **whole, "groups": by_group})
     failures = [
-        {**run._asdict(), "report": trials.reports and report_name(trials, run)}
+        dict(zip(Run._fields[:-1], run, strict=False))
+        | {"report": trials.reports and report_name(trials, run)}
         for run in runs
         if run.outcome != "arrived"
     ]
@@ -61,6 +70,7 @@ def figures(runs: Sequence[Run], reference: Sequence[Run]) -> dict[str, Any]:
     """
     arrived = [run for run in runs if run.outcome == "arrived"]
     times = [run.seconds for run in arrived]
+    splits = [run.split_seconds for run in arrived if run.split_seconds is not None]
     scores = [run.score for run in runs if run.score is not None]
     theirs = {(run.world, run.seed): run.seconds for run in reference if run.outcome == "arrived"}
     shared = [run for run in arrived if (run.world, run.seed) in theirs]
@@ -72,6 +82,7 @@ def figures(runs: Sequence[Run], reference: Sequence[Run]) -> dict[str, Any]:
         "arrived": len(arrived),
         "touched": sum(run.outcome == "collided" for run in runs),
         "mean_seconds": fmean(times) if times else None,
+        "split_seconds": fmean(splits) if splits else None,
         "worst_seconds": max(times, default=None),
         "score": fmean(scores) if scores else None,
         "time_ratio": sum(run.seconds for run in shared) / their_total if their_total else None,
@@ -84,6 +95,21 @@ def figures(runs: Sequence[Run], reference: Sequence[Run]) -> dict[str, Any]:
     }
 
 
+def process_figures(runs: Sequence[Run]) -> dict[str, dict[str, float]]:
+    """Return each process's share of a core over all the runs, its mean memory and its peak."""
+    costs = [cost for run in runs for cost in run.costs]
+    names = sorted({cost.name for cost in costs})
+    by_name = {name: [cost for cost in costs if cost.name == name] for name in names}
+    return {
+        name: {
+            "cores": sum(cost.cpu_seconds for cost in own) / sum(cost.seconds for cost in own),
+            "megabytes": fmean(cost.megabytes for cost in own),
+            "peak_megabytes": max(cost.peak_megabytes for cost in own),
+        }
+        for name, own in by_name.items()
+    }
+
+
 def simulator_of(data: Mapping[str, Any]) -> str:
     """Return where a benchmark's figures come from, as words."""
     return "Gazebo" if data["simulator"] == "gazebo" else "the embedded simulator, not Gazebo"
@@ -93,10 +119,11 @@ def describe(data: Mapping[str, Any]) -> str:
     """Return the summary of a driving benchmark."""
     robot = f"a CHANGED {data['robot']}" if data["robot_changed"] else f"the {data['robot']}"
     changes = f", with {' '.join(data['set'])}" if data["set"] else ""
-    pace, ride = [], []
+    pace, ride, costs = [], [], []
     for number, variant in enumerate(data["variants"], 1):
         name = f"{number} {variant['name']}"
         ride.append(([name], variant))
+        costs += [([str(number), key], cost) for key, cost in variant.get("processes", {}).items()]
         pace.append(([name, "all"], variant))
         pace += [(["", group], part) for group, part in variant["groups"].items()]
     paragraphs = [
@@ -104,6 +131,7 @@ def describe(data: Mapping[str, Any]) -> str:
         f"no map{changes}.\nThe figures come from {simulator_of(data)}.",
         _figure_table(["variant", "worlds"], pace, PACE),
         _figure_table(["variant"], ride, RIDE),
+        *([_figure_table(["variant", "process"], costs, COSTS)] if costs else []),
         "Times are of the runs that arrived; a ratio is over those that arrived in both variants.\n"
         "Top speed and chatter are means of the runs' own; peak jerk is the worst of any run.\n"
         f"A turn under {STRAIGHT} rad/s counts as straight. A step is the follower's median CPU "

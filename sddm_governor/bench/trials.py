@@ -15,6 +15,7 @@ from sddm_governor.bench.workers import map_on_cores
 from sddm_governor.geometry import Array, Pose
 from sddm_governor.navigation.follower import Follower
 from sddm_governor.progress import Progress, no_progress
+from sddm_governor.ros.tools.process_costs import Cost
 from sddm_governor.settings import Settings
 from sddm_governor.simulation.episode import Episode, Frame, run_episode
 from sddm_governor.simulation.world import World
@@ -46,6 +47,10 @@ class Course:
         """Return the outcome, the time, and the score where the rules give one."""
         return episode.outcome, episode.seconds, None
 
+    def split_time(self, episode: Episode) -> float | None:
+        """Return the time to a line short of any easing off for the goal, if there is one."""
+        return None
+
 
 class Variant(NamedTuple):
     """One controller under test. `follower` builds it from the settings.
@@ -57,7 +62,7 @@ class Variant(NamedTuple):
     settings: Settings
     follower: Callable[[Settings], Any] = Follower
     gazebo: bool = False
-    stack: Callable[[Course, Settings, int], Episode] | None = None
+    stack: Callable[[Course, Settings, int], tuple[Episode, list[Cost]]] | None = None
 
 
 class Run(NamedTuple):
@@ -78,6 +83,8 @@ class Run(NamedTuple):
     step_ms: float
     reason: str
     chatter: float = 1.0
+    split_seconds: float | None = None
+    costs: Sequence[Cost] = ()  # of a stack's processes; last, since the table leaves it out
 
 
 class Trials(NamedTuple):
@@ -128,8 +135,6 @@ def _drive_variant(
     course: Course, variant: Variant, seed: int, follower: Any, **options: Any
 ) -> Episode:
     settings = variant.settings
-    if variant.stack:
-        return variant.stack(course, settings, seed)
     if not variant.gazebo:
         return drive(course, settings, seed, follower, **options)
     with gazebo_base(course.world, settings, course.start, course.time_limit) as robot:
@@ -143,7 +148,10 @@ def _run_batch(trials: Trials, batch: tuple[int, Sequence[tuple[Variant, int]]])
     for given, seed in pairs:
         variant = given._replace(settings=course.fitted(given.settings))
         follower = TimedFollower(variant.follower(variant.settings))
-        episode = _drive_variant(course, variant, seed, follower)
+        if variant.stack:
+            episode, costs = variant.stack(course, variant.settings, seed)
+        else:
+            episode, costs = _drive_variant(course, variant, seed, follower), []
         outcome, seconds, score = course.judge(episode)
         ride, steps = measure_ride(episode.frames), follower.milliseconds
         runs.append(
@@ -163,6 +171,8 @@ def _run_batch(trials: Trials, batch: tuple[int, Sequence[tuple[Variant, int]]])
                 float(np.median(steps)) if steps else 0.0,
                 episode.reason,
                 ride.chatter,
+                course.split_time(episode) if outcome == "arrived" else None,
+                costs,
             )
         )
         if outcome != "arrived" and trials.reports and (name := report_name(trials, runs[-1])):

@@ -59,6 +59,11 @@ def test_the_clock_and_the_score_are_the_challenges(folder, episode, judged):
     assert course.judge(episode) == pytest.approx(judged)
 
 
+def test_the_split_time_runs_from_the_start_line_to_3_m_short(folder):
+    course = load_course(folder, load_robot("jackal"), 0)
+    assert course.split_time(straight_run(2.0)) == pytest.approx(6.9 / 2)
+
+
 def test_worlds_are_chosen_by_name_number_and_range():
     named = {"test": TEST_WORLDS}
     assert len(parse_worlds("all", 300, named)) == 300

@@ -1,7 +1,8 @@
 import pytest
 
-from sddm_governor.bench.summary import figures
+from sddm_governor.bench.summary import figures, process_figures
 from sddm_governor.bench.trials import Run
+from sddm_governor.ros.tools.process_costs import Cost
 
 
 def run(world, outcome, seconds, score=0.0, metres=10.0, reversals=0.0):
@@ -31,3 +32,11 @@ def test_a_variant_that_never_moves_has_no_time():
     runs = [run(0, "blocked", 30, metres=0)]
     result = figures(runs, runs)
     assert result["mean_seconds"] is result["time_ratio"] is result["reversals_per_metre"] is None
+
+
+def test_a_process_is_charged_over_all_its_seconds():
+    costs = Cost("server", 1.0, 0.5, 10, 40), Cost("server", 9.0, 0.5, 20, 30)
+    runs = [run(0, "arrived", 5)._replace(costs=[cost]) for cost in costs]
+    assert process_figures(runs) == {
+        "server": {"cores": 0.1, "megabytes": 15, "peak_megabytes": 40}
+    }

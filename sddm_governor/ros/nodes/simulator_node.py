@@ -39,16 +39,19 @@ LONGEST_CATCH_UP = 0.25  # s; after a longer stall or a jump of the clock, the w
 
 
 class SimulatorNode(BaseNode):
-    """Runs the SimulatedRobot. Its odometry is the true pose in the world."""
+    """Runs the SimulatedRobot. Its odometry is the true pose in the world.
 
-    def __init__(self, node: Node) -> None:
+    A given `robot` takes the place of the one that the parameters describe.
+    """
+
+    def __init__(self, node: Node, robot: SimulatedRobot | None = None) -> None:
         super().__init__(node, "simulator")
         self._own = self.configuration.own
         self._leads = self.clock.simulated and self.owns_clock
         self._odom_frame = frame_name(self.settings.odom_frame or "") or "odom"
         self._base_frame = frame_name(self.settings.base_frame or "") or "base_link"
         self._robot: SimulatedRobot | None = None
-        self._building = in_background(self._build)
+        self._building = in_background(lambda: robot or self._build())
         self._ticks = 0
         self._due = -math.inf  # of the next tick: on the steady clock if leading, else the node's
         # Reliable publishers are heard by reliable and best-effort subscribers alike.

@@ -8,7 +8,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,6 +25,7 @@ from sddm_governor.ros.inputs.subscriptions import Subscriptions, best_effort, l
 from sddm_governor.ros.inputs.transforms import HAS_TF2
 from sddm_governor.ros.messages import seconds as in_seconds
 from sddm_governor.ros.messages import stamped_pose
+from sddm_governor.ros.tools.process_costs import cpu_seconds, megabytes, require_proc
 
 ROBOT = "jackal"
 ENDS = (Pose(10.0, 0.0, 0.0), Pose(0.0, 0.0, 0.0))  # both free in the cluttered world
@@ -48,8 +48,7 @@ def measure_nodes(seconds: float) -> dict[str, Any]:
     middleware's time stamps. A CPU share of 1 is one core. Start-up is timed one node at a time,
     with scans already coming and the kernels cached. Needs Linux, for /proc.
     """
-    if not Path("/proc/self/stat").exists():
-        raise InputError("the ROS benchmark reads /proc, which is absent; run it on Linux")
+    require_proc("the ROS benchmark")
     keep_to_this_machine()
     context = rclpy.Context()
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
@@ -87,7 +86,7 @@ class _Bench:
         subprocess.run([sys.executable, "-c", compile_kernels], check=True)
         ready = {"simulator": "running", "governor": "idle", "planner": "idle"}
         starts = {name: self._start(name, state) for name, state in ready.items()}
-        before = {name: _cpu_seconds(each.pid) for name, each in self._processes.items()}
+        before = {name: cpu_seconds(each.pid) for name, each in self._processes.items()}
         began, trips = time.monotonic(), 0
         end = began + seconds
         while time.monotonic() < end:
@@ -109,9 +108,9 @@ class _Bench:
             "delay_p99_ms": 1e3 * float(np.percentile(delays, 99)),
             "nodes": {
                 name: {
-                    "cpu_share": (_cpu_seconds(each.pid) - before[name]) / elapsed,
-                    "rss_mb": _megabytes(each.pid, "VmRSS"),
-                    "peak_rss_mb": _megabytes(each.pid, "VmHWM"),
+                    "cpu_share": (cpu_seconds(each.pid) - before[name]) / elapsed,
+                    "rss_mb": megabytes(each.pid, "VmRSS"),
+                    "peak_rss_mb": megabytes(each.pid, "VmHWM"),
                     "seconds_to_idle": starts[name],
                 }
                 for name, each in self._processes.items()
@@ -171,14 +170,3 @@ def _node_process(name: str, namespace: str) -> Iterator[subprocess.Popen]:
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
-
-
-def _cpu_seconds(pid: int) -> float:
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    user, system = fields[11:13]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
-
-
-def _megabytes(pid: int, field: str) -> float:
-    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024

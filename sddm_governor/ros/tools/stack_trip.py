@@ -3,125 +3,176 @@
 The stack finds what a robot would give it: scan, odom, /clock, and tf from map down to lidar.
 """
 
+import math
 import subprocess
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from itertools import pairwise
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import rclpy
 from action_msgs.msg import GoalStatus
+from lifecycle_msgs.msg import State
+from lifecycle_msgs.srv import GetState
 from nav2_msgs.action import NavigateToPose
-from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.logging import LoggingSeverity
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
-from std_msgs.msg import String
 
 from sddm_governor.errors import InputError
-from sddm_governor.geometry import STILL, Pose
+from sddm_governor.geometry import Pose
 from sddm_governor.navigation.replanner import STOP
 from sddm_governor.navigation.status import Decision, Status
-from sddm_governor.ros.cdr import pose_numbers
-from sddm_governor.ros.inputs.subscriptions import latched
-from sddm_governor.ros.messages import planar, seconds, stamped_pose, twist_of
+from sddm_governor.ros.messages import stamped_pose
+from sddm_governor.ros.nodes.simulator_node import SimulatorNode
 from sddm_governor.ros.tools.node_benchmark import keep_to_this_machine
+from sddm_governor.ros.tools.process_costs import Cost, CostMeter
 from sddm_governor.simulation.episode import Episode, Frame
+from sddm_governor.simulation.robot import SimulatedRobot
+from sddm_governor.simulation.world import ActorWorld
 
 PATIENCE = 300.0  # s of real time for the stack to take a goal; a first start may compile
-RETRY = 1.0  # s between goals, since Nav2 rejects them until it is active
-_UNKNOWN = Decision(0.0, Status("following"), STILL)  # a stack's decisions are its own
+SETTLE = 1.0  # s from a stack's being active to its goal, in which costmaps fill and topics match
+RETRY = 1.0  # s that a request waits for its answer; one sent as a server starts may be lost
+POLL = 0.1  # s between looks at a stack that is starting
+
+
+@dataclass(frozen=True)
+class _WaitingCrowd(ActorWorld):
+    """Actors who stand at their starts until the time `begins`."""
+
+    begins: float = math.inf
+
+    def at(self, time: float) -> ActorWorld:
+        return replace(self, time=max(time - self.begins, 0.0))
 
 
 def drive_stack(
-    commands: Sequence[Sequence[str]],
-    log: Path,
+    command: Sequence[str],
+    robot_file: Path,
+    robot: SimulatedRobot,
     goal: Pose,
     time_limit: float,
-    clearance: Callable[[Pose], float],
     until: Callable[[Frame], bool],
-) -> Episode:
-    """Start the simulator's and the stack's `commands`, send the goal, and record the trip."""
+) -> tuple[Episode, list[Cost]]:
+    """Start the stack's `command`, send it the goal, and return the trip and what it cost."""
     keep_to_this_machine()
-    context = rclpy.Context()
+    if isinstance(robot.world, ActorWorld):
+        robot.world = _WaitingCrowd(**vars(robot.world))
+    context, log = rclpy.Context(), robot_file.with_suffix(".log")
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
     with ExitStack() as stack:
         stack.callback(context.try_shutdown)
-        node = Node("bench", context=context)
+        arguments = ["--ros-args", "--params-file", str(robot_file)]
+        node = Node("simulator", context=context, cli_args=arguments)
         stack.callback(node.destroy_node)
+        node.get_logger().set_level(LoggingSeverity.FATAL)
+        client = Node("bench", context=context)
+        stack.callback(client.destroy_node)
         output = stack.enter_context(log.open("w"))
-        processes = [stack.enter_context(_running(command, output)) for command in commands]
-        return _Trip(node, processes, log, clearance).run(goal, time_limit, until)
-
-
-@contextmanager
-def _running(command: Sequence[str], output: IO[str]) -> Iterator[subprocess.Popen]:
-    with subprocess.Popen(
-        command, stdin=subprocess.DEVNULL, stdout=output, stderr=output
-    ) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
+        process = stack.enter_context(
+            subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
+        )
+        stack.callback(process.terminate)
+        trip = _Trip(SimulatorNode(node, robot), robot, client, process, log)
+        return trip.run(goal, time_limit, until)
 
 
 class _Trip:
     def __init__(
         self,
+        simulator: SimulatorNode,
+        robot: SimulatedRobot,
         node: Node,
-        processes: Sequence[subprocess.Popen],
+        process: subprocess.Popen,
         log: Path,
-        clearance: Callable[[Pose], float],
     ) -> None:
-        self._processes, self._log, self._clearance = processes, log, clearance
+        self._simulator, self._robot, self._node = simulator, robot, node
+        self._process, self._log = process, log
         self._executor = SingleThreadedExecutor(context=node.context)
         self._executor.add_node(node)
         self._client = ActionClient(node, NavigateToPose, "navigate_to_pose")
-        self._frames: list[Frame] = []
-        self._collided = False
-        node.create_subscription(Odometry, "odom", self._on_odometry, 100)
-        node.create_subscription(String, "simulator/status", self._on_status, latched())
+        self._states: dict[str, Any] = {}  # a client for each get_state service
 
-    def run(self, goal: Pose, time_limit: float, until: Callable[[Frame], bool]) -> Episode:
-        result = self._accepted(goal).get_result_async()
-        del self._frames[:-1]
-        began, outcome, reason = self._frames[0].time, "", ""
+    def run(
+        self, goal: Pose, time_limit: float, until: Callable[[Frame], bool]
+    ) -> tuple[Episode, list[Cost]]:
+        result, robot = self._accepted(goal).get_result_async(), self._robot
+        began, meter = robot.time, CostMeter(self._process.pid)
+        if isinstance(robot.world, _WaitingCrowd):
+            robot.world = replace(robot.world, begins=began)
+        frames, outcome, reason = [self._frame(began)], "", ""
         while not outcome:
             self._spin()
-            if self._collided:
+            frames.append(self._frame(began))
+            if robot.collided:
                 outcome, reason = "collided", "the robot touched an obstacle"
-            elif until(self._frames[-1]) or (
+            elif until(frames[-1]) or (
                 result.done() and result.result().status == GoalStatus.STATUS_SUCCEEDED
             ):
                 outcome = "arrived"
             elif result.done():
                 outcome, reason = "blocked", "the stack gave up its goal"
-            elif self._frames[-1].time - began >= time_limit:
+            elif frames[-1].time >= time_limit:
                 outcome, reason = "timeout", f"not there after {time_limit:.0f} s"
-        frames = [frame._replace(time=frame.time - began) for frame in self._frames]
-        metres = sum(one.pose.distance(other.pose) for one, other in pairwise(frames))
-        least = 0.0 if self._collided else min(frame.clearance for frame in frames)
-        return Episode(outcome, reason, frames[-1].time, metres, least, frames)
+        impact = robot.impact and (max(robot.impact[0] - began, 0.0), robot.impact[1])
+        figures = frames[-1].time, robot.metres, robot.min_clearance
+        return Episode(outcome, reason, *figures, frames, impact), meter.read()
+
+    def _frame(self, began: float) -> Frame:
+        robot, now = self._robot, self._robot.time - began
+        decision = Decision(now, Status("following"), robot.commanded)  # the rest is the stack's
+        return Frame(now, robot.pose, robot.velocity, robot.clearance, decision, STOP.points)
 
     def _accepted(self, goal: Pose) -> Any:
-        end, due, answer = time.monotonic() + PATIENCE, 0.0, None
+        """Send the goal once the stack is ready, so that its start counts in no figure."""
+        end, lack = time.monotonic() + PATIENCE, ""
         while time.monotonic() < end:
-            self._spin()
-            if answer is not None and answer.done() and answer.result().accepted:
+            self._pause(POLL)
+            if lack := self._lack():
+                continue
+            self._pause(SETTLE)
+            if lack := self._lack():
+                continue
+            request = NavigateToPose.Goal(pose=stamped_pose(self._simulator.clock.now, "map", goal))
+            answer = self._client.send_goal_async(request)
+            self._pause(RETRY, answer.done)
+            if answer.done() and answer.result().accepted:
                 return answer.result()
-            waiting = time.monotonic() < due or (answer is not None and not answer.done())
-            if not waiting and self._frames and self._client.server_is_ready():
-                request = NavigateToPose.Goal(pose=stamped_pose(self._frames[-1].time, "map", goal))
-                answer, due = self._client.send_goal_async(request), time.monotonic() + RETRY
-        raise self._failure(f"took no goal on navigate_to_pose in {PATIENCE:.0f} s")
+            lack = "took no goal on navigate_to_pose"
+        raise self._failure(f"{lack} in {PATIENCE:.0f} s")
+
+    def _lack(self) -> str:
+        """Return why the stack is not ready: it is once every lifecycle node in it is active."""
+        if not self._client.server_is_ready():
+            return "served no navigate_to_pose"
+        for name, types in self._node.get_service_names_and_types():
+            if types == ["lifecycle_msgs/srv/GetState"] and name not in self._states:
+                self._states[name] = self._node.create_client(GetState, name)
+        for name, client in self._states.items():
+            answer = client.call_async(GetState.Request())
+            self._pause(RETRY, answer.done)
+            if not answer.done() or answer.result().current_state.id != State.PRIMARY_STATE_ACTIVE:
+                return f"did not answer {name} with active"
+        return ""
+
+    def _pause(self, seconds: float, done: Callable[[], bool] = lambda: False) -> None:
+        end = time.monotonic() + seconds
+        while not done() and time.monotonic() < end:
+            self._spin()
 
     def _spin(self) -> None:
-        self._executor.spin_once(timeout_sec=0.1)
-        if any(process.poll() is not None for process in self._processes):
-            raise self._failure("or the simulator ended")
+        """Let one tick of the simulator pass."""
+        before = self._simulator.clock.now
+        while self._simulator.clock.now == before:
+            self._simulator.turn()
+        self._executor.spin_once(timeout_sec=0.0)
+        if self._process.poll() is not None:
+            raise self._failure("ended")
 
     def _failure(self, what: str) -> InputError:
         said = self._log.read_text("utf-8", "replace").strip()[-600:]
@@ -129,14 +180,3 @@ class _Trip:
             f"the stack {what}, saying {said!r}; give a command that serves navigate_to_pose "
             "under use_sim_time"
         )
-
-    def _on_odometry(self, message: Odometry) -> None:
-        pose = planar(pose_numbers(message.pose))
-        velocity = twist_of(message.twist.twist)
-        now = seconds(message.header.stamp)
-        self._frames.append(
-            Frame(now, pose, velocity, self._clearance(pose), _UNKNOWN, STOP.points)
-        )
-
-    def _on_status(self, message: String) -> None:
-        self._collided = message.data.startswith("collided")
