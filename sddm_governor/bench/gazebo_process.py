@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import select
 import shutil
 import subprocess
 import sys
@@ -26,6 +27,7 @@ from sddm_governor.settings import Settings
 RELAY = Path(__file__).with_name("gazebo_relay.py")
 SETTLE = 1.0  # s of Gazebo's time in which the robot lands and the renderer starts
 RENDERER_NAP = 0.5  # s between single steps while it does
+HUNG = 300.0  # s without an answer, which is longer than the relay waits for a message
 TOUCH = 0.002  # m; a contact holds the gap at zero, give or take the solver's error
 TRUTH_PERIOD = 0.01  # s between the model's true poses
 
@@ -99,6 +101,8 @@ class GazeboProcess:
         request = {"command": [command.x, command.turn], "steps": steps, "until": until}
         with suppress(BrokenPipeError):
             os.write(self._relay.stdin.fileno(), json.dumps(request).encode() + b"\n")
+        if not select.select([self._relay.stdout], [], [], HUNG)[0]:
+            raise self._failure("hung")
         if not (answer := self._relay.stdout.readline()):
             raise self._failure("ended")
         self._steps += steps

@@ -1,4 +1,4 @@
-"""A benchmark's world, written as SDF for Gazebo or for the simulator's node."""
+"""A benchmark's world, written as SDF for Gazebo."""
 
 from xml.etree.ElementTree import Element, SubElement, fromstring
 

@@ -1,6 +1,7 @@
 """Actors that move in Gazebo as they do in the embedded simulator."""
 
 import math
+from copy import deepcopy
 from itertools import pairwise
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, fromstring
@@ -21,6 +22,7 @@ PERSON_HEIGHT = 1.7  # m
 SPACING = 0.1  # s
 MOST_WAYPOINTS = 5_000  # added to one actor; Gazebo reads about a thousand a second
 SHORTEST = 0.002  # s between waypoints, whose times Gazebo rounds to milliseconds
+LAST_TIME = 2_000_000  # s, or 23 days; Gazebo counts a waypoint's milliseconds in 32 bits
 
 
 def fit_actor(actor: Element, world: Path) -> Element:
@@ -30,6 +32,9 @@ def fit_actor(actor: Element, world: Path) -> Element:
     if _has_its_skin(actor, world, where):
         for trajectory in actor.iter("trajectory"):  # each names an animation, so they are kept
             trajectory.set("tension", "1")
+        for script in actor.iterfind("script[loop]"):
+            if script.findtext("loop", "").strip().lower() in ("false", "0"):
+                _stay_at_end(script)
         return actor
     links = [link for link in actor.findall("link") if link.find("visual") is not None]
     waypoints, loops = read_script(actor, written_pose(actor, where), where, upright=bool(links))
@@ -54,7 +59,7 @@ def scripted_actor(name: str, links: list[Element], waypoints: Array, loops: boo
     if len(waypoints) == 1:
         waypoints = np.vstack((waypoints, waypoints + np.eye(5)[0]))
     script = SubElement(actor, "script")
-    SubElement(script, "loop").text = str(loops).lower()
+    SubElement(script, "loop").text = "true"
     SubElement(script, "delay_start").text = f"{waypoints[0, 0]:.3f}"
     trajectory = SubElement(script, "trajectory", id="0", type="walk", tension="1")
     time = -SHORTEST
@@ -63,7 +68,31 @@ def scripted_actor(name: str, links: list[Element], waypoints: Array, loops: boo
         waypoint = SubElement(trajectory, "waypoint")
         SubElement(waypoint, "time").text = f"{time + 1e-4:.4f}"  # not rounded down past t
         SubElement(waypoint, "pose").text = f"{x:.4f} {y:.4f} {z:.4f} 0 0 {yaw:.4f}"
+    if not loops:
+        _stay_at_end(script)
     return actor
+
+
+def _stay_at_end(script: Element) -> None:
+    """Make a script loop, but only after standing at its end for weeks.
+
+    Ionic takes a script that does not loop to last no time: the actor never moves, or Gazebo hangs.
+    """
+    script.findall("loop")[0].text = "true"
+    walks = script.findall("trajectory[waypoint]")
+    if walks:
+        walk = max(walks, key=lambda each: _number(each.get("id")))
+        last = max(walk.iterfind("waypoint"), key=lambda each: _number(each.findtext("time")))
+        walk.append(stay := deepcopy(last))
+        for time in stay.iterfind("time"):
+            time.text = str(LAST_TIME)
+
+
+def _number(text: str | None) -> float:
+    try:
+        return float(text or 0)
+    except ValueError:
+        return 0.0  # Gazebo names the mistake itself
 
 
 def _filled_in(waypoints: Array) -> Array:

@@ -135,6 +135,20 @@ def test_actors_keep_their_scripts_at_a_steady_pace(tmp_path):
             assert after.waypoints[:, axis] == pytest.approx(then, abs=0.002)
 
 
+@pytest.mark.parametrize("skin", ["", "<skin><filename>walk.dae</filename></skin>"])
+def test_a_script_that_does_not_loop_waits_at_its_end_instead(tmp_path, skin):
+    (tmp_path / "walk.dae").touch()
+    points = "".join(
+        f"<waypoint><time>{t}</time><pose>{t} 0 0 0 0 0</pose></waypoint>" for t in (0, 3, 2)
+    )
+    script = f"<script><loop>false</loop><trajectory id='0'>{points}</trajectory></script>"
+    world = written(tmp_path, f"<actor name='walker'>{skin}{script}</actor>")
+    (tmp_path / "ready.sdf").write_text(gazebo_world(world, "ogre2"))
+    (actor,) = load_scene(tmp_path / "ready.sdf", 1)[1]
+    assert actor.loops
+    assert np.interp([1, 4, 1e6], *actor.waypoints[:, :2].T) == pytest.approx([1, 3, 3], abs=0.002)
+
+
 def test_an_actor_whose_skin_would_be_downloaded_is_a_cylinder(tmp_path):
     skin = (
         "<skin><filename>https://fuel.example/1.0/A/models/B/tip/files/walk.dae</filename></skin>"

@@ -12,12 +12,15 @@ from launch_values import given
 
 from sddm_governor.bench.driving import DrivingOptions
 from sddm_governor.bench.field_courses import run_fields
+from sddm_governor.bench.gazebo_base import gazebo_base
 from sddm_governor.bench.gazebo_process import TOUCH, pose_of, running_gazebo
 from sddm_governor.bringup.gazebo import prepare
 from sddm_governor.bringup.launch_arguments import GAZEBO
 from sddm_governor.formats.robot_file import load_robot
+from sddm_governor.formats.sdf import Actor
 from sddm_governor.geometry import ORIGIN, STILL, Pose, Twist
-from sddm_governor.simulation.world import load_world
+from sddm_governor.simulation.actors import PERSON_RADIUS, Actors
+from sddm_governor.simulation.world import ActorWorld, ShapeWorld, load_world
 
 NEAR = 0.3  # m: the goal's tolerance, and what wheel odometry may lose over a trip
 LIMIT = 60.0  # s of Gazebo's time, for trips that take about 10
@@ -88,6 +91,16 @@ def test_the_car_and_the_crowd_move_as_their_files_say(tmp_path):
     assert curvatures[-1] == pytest.approx(lock, rel=0.01)
     odometry, truth = (pose_of(last(heard, topic)) for topic in ("/odom", "/ground_truth"))
     assert odometry == pytest.approx(truth, abs=0.03)
+
+
+def test_a_benchmarks_people_walk_on_time_and_then_stay():
+    walker = Actor(np.array([(0.0, 2.0, 0, 0, 0), (0.6, 2.6, 0, 0, 0)]), loops=False)
+    world, settings = ActorWorld(ShapeWorld(), Actors([walker])), load_robot("jackal")
+    with gazebo_base(world, settings, ORIGIN, seconds=0.8) as robot:
+        for x in (2.3, 2.6, 2.6, 2.6):
+            robot.advance(0.3)
+            ahead = robot.scan().ranges[356:364].mean() + settings.lidar.pose[0]
+            assert ahead == pytest.approx(x - PERSON_RADIUS, abs=0.03)
 
 
 @pytest.mark.parametrize(
