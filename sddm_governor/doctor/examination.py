@@ -77,6 +77,11 @@ def examine(
                 quirk("odom.topic", "no odometry, so the pose comes from tf alone")
             ]
 
+    if sensors:
+        mounted = not any(entry.placeholder and entry.name.endswith(".pose") for entry in sensors)
+    else:
+        mounted = frames.mount is not None
+        sensors = [*starter_file.lidar_entries(lidar, frames, rate), *timed]
     return Examination(
         [
             *check_clock(clock),
@@ -90,9 +95,7 @@ def examine(
         ],
         [
             *starter_file.robot_entries(measured, reach, command),
-            *starter_file.lidar_entries(lidar, frames, rate),
-            *timed,
             *sensors,
-            *starter_file.wiring_entries(frames, odometry, command, timeout),
+            *starter_file.wiring_entries(frames, mounted, odometry, command, timeout),
         ],
     )

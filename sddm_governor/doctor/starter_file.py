@@ -84,13 +84,13 @@ def lidar_entries(lidar: Lidar | None, frames: Frames, rate: float | None) -> li
 
 
 def wiring_entries(
-    frames: Frames, odometry: Topic | None, command: Topic | None, timeout: float
+    frames: Frames, mounted: bool, odometry: Topic | None, command: Topic | None, timeout: float
 ) -> list[Entry]:
-    """Return the parameters that join the nodes to this robot."""
-    if frames.mount and frames.pose_link:
-        entries = [Entry("pose_source", "tf", "tf joins the odometry, base and lidar frames")]
+    """Return the parameters that join the nodes to this robot. `mounted`: tf holds its sensor."""
+    if mounted and frames.pose_link:
+        entries = [Entry("pose_source", "tf", "tf joins the odometry, base and sensor frames")]
     else:
-        note = "uses lidar.pose; choose tf if tf joins the odometry, base and lidar frames"
+        note = "uses the pose above; choose tf if tf joins the odometry, base and sensor frames"
         entries = [Entry("pose_source", "odom", note, placeholder=True)]
     if odometry and not odometry.frame:
         entries.append(Entry("odom_frame", "odom", "the odometry names none", placeholder=True))

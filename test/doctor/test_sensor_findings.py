@@ -29,6 +29,8 @@ def visit(settings, turn=1.5, seconds=5.0, alter=lambda ranges: ranges, axes="xy
         now = EPOCH + base.time
         row = (*base.pose, *base.velocity)
         recording.topic("odom", ODOMETRY).hear(now, make.odometry(now, "base_link", row))
+        x, y, yaw = base.pose
+        recording.topic("tf", TF).hear(now, make.tf(now, "odom", "base_link", (x, y, 0, 0, 0, yaw)))
         for data, _, name in base.readings():
             if isinstance(data, Cloud):
                 recording.topic("depth/points", CLOUD).hear(now, cloud(make, now, name, data, axes))
@@ -86,5 +88,6 @@ def test_a_lone_cloud_stands_in_for_the_lidar_unless_it_is_unusable():
     findings, starter = visit(settings, seconds=1.0)
     assert not [finding for finding in findings.values() if finding.level == "fault"]
     assert starter.all_sensors["depth_points"].topic == "/depth/points"
+    assert starter.pose_source == "tf"
     finding = visit(settings, seconds=1.0, axes="uvd")[0]["sensor.depth_points"]
     assert finding.level == "fault" and "lacks x, y and z" in finding.text
