@@ -11,7 +11,7 @@ from sddm_governor.sensor_settings import SENSOR_PARAMETERS
 from sddm_governor.settings import PARAMETERS
 
 INTRODUCTION = """\
-<!-- Written by `make docs` from settings.py and ros/node_parameters.py. Edit those instead. -->
+<!-- Written by `make docs` from settings.py and node_parameters.py. Edit those instead. -->
 # Parameters
 
 A robot is one ROS parameter file, read alike by the nodes, the launch files and `sddm`. It needs
