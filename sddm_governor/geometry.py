@@ -1,13 +1,14 @@
 """Planar poses and velocities, in SI units."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Record = Any  # one element of a structured array
+Angle = TypeVar("Angle", float, Array)
 
 
 class Pose(NamedTuple):
@@ -59,15 +60,16 @@ STANDING = Twist(0.02, 0.0, 0.04)  # slower than this is at rest, for noisy odom
 ORIGIN = Pose()
 
 
-def wrap(angle: float) -> float:
+def wrap(angle: Angle) -> Angle:
     """Return the same direction in [-π, π)."""
     return (angle + math.pi) % math.tau - math.pi
 
 
 def arc_lengths(points: Array) -> Array:
     """Return the distance along a polyline to each of its vertices."""
-    steps = np.diff(points, axis=0)
-    return np.concatenate(([0.0], np.cumsum(np.sqrt((steps * steps).sum(axis=1)))))
+    steps, lengths = points[1:] - points[:-1], np.zeros(max(len(points), 1))
+    np.sqrt((steps * steps).sum(axis=1)).cumsum(out=lengths[1:])
+    return lengths
 
 
 def points_at(points: Array, lengths: Array, stations: Array) -> Array:

@@ -1,6 +1,7 @@
 """The two ways in which a function is compiled by Numba.
 
-A division by zero gives infinity or NaN in both, as in NumPy.
+A division by zero gives infinity or NaN in both, as in NumPy. Numba is slow to recognise a named
+tuple, so the kernels that run at every step take its plain `Fields`.
 """
 
 import re
@@ -14,6 +15,7 @@ from numba import njit
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Fields = tuple[float, ...]
 
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _IMPORT = re.compile(rf"^from ({__package__}[\w.]*) import (\w+)", re.MULTILINE)

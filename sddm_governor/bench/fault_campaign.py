@@ -13,6 +13,8 @@ import numpy as np
 
 from sddm_governor.bench.fault_cases import ASSUMPTIONS, UNCHANGED, Case, Change, draw_case
 from sddm_governor.bench.workers import map_on_cores
+from sddm_governor.navigation.follower import Follower
+from sddm_governor.outline import least_gap
 from sddm_governor.progress import Progress, no_progress
 from sddm_governor.result import Result
 from sddm_governor.simulation.episode import Episode, Frame, run_episode
@@ -23,6 +25,7 @@ TIME_LIMIT = 40.0  # s, for a trip that takes about 6
 WAITED = 2.0  # s beyond its stop, for which a robot with a lasting fault is watched
 LEEWAY = 0.03  # m beyond the goal's tolerance and the error of the pose that the robot was given
 FACTORS = (1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0)  # of an assumption's bound
+NEAR = 0.1  # m from an obstacle, within which the robot's belief is compared with the truth
 LISTED, CLOSEST = 20, 5  # failures, and close calls, that are named
 
 
@@ -35,10 +38,29 @@ class Verdict(NamedTuple):
     seconds: float
     min_clearance: float
     cpu_seconds: float
+    misjudged: float
 
 
-def drive_case(case: Case, seed: int) -> tuple[str, Episode]:
-    """Return a case's outcome, and the trip itself."""
+class _Watched(Follower):
+    """Notes by how much it most overrated its room, beyond what its timing and tracking allow for.
+
+    That is the error which governor.margin must cover. It counts while the robot drives near
+    something that its sensors can see.
+    """
+
+    misjudged = 0.0
+
+    def observe(self, frame: Frame, _: object) -> None:
+        pose, settings = frame.decision.pose, self._settings
+        if pose and frame.clearance < NEAR and frame.decision.status.state == "following":
+            outline = settings.shape.corners, settings.radius
+            believed = least_gap(self._around.points, *pose, *outline, 2 * NEAR)
+            allowed = self._certifier.margin.wanted - settings.governor.margin
+            self.misjudged = max(self.misjudged, believed - allowed - frame.clearance)
+
+
+def drive_case(case: Case, seed: int) -> tuple[str, Episode, float]:
+    """Return a case's outcome, the trip itself, and by how much the robot misjudged its room."""
     robot = FaultyRobot(case.world, case.settings, case.start, case.faults, seed)
     limits, faults = case.settings.robot, case.faults
     struck = min(faults.silence[0], faults.blackout[0], faults.odometry_silence[0])
@@ -51,37 +73,42 @@ def drive_case(case: Case, seed: int) -> tuple[str, Episode]:
         return bool(case.lasting) and frame.time > stop_by + WAITED
 
     trip = case.world, case.settings, case.start, case.goal
+    follower = _Watched(case.settings)
     episode = run_episode(
-        *trip, known_map=case.known_map, time_limit=TIME_LIMIT, until=has_waited, robot=robot
+        *trip,
+        known_map=case.known_map,
+        time_limit=TIME_LIMIT,
+        observe=None if case.known_map else follower.observe,
+        until=has_waited,
+        follower=follower,
+        robot=robot,
     )
-    last = episode.frames[-1]
+    return _outcome(case, episode, robot, stop_by), episode, follower.misjudged
+
+
+def _outcome(case: Case, episode: Episode, robot: FaultyRobot, stop_by: float) -> str:
+    last, faults = episode.frames[-1], case.faults
     error = robot.slip if faults.localiser is None else faults.localiser
     missed = math.dist(last.pose[:2], case.goal) - case.settings.goal.xy_tolerance - error
     late = [
         frame.velocity.speed for frame in episode.frames if case.lasting and frame.time > stop_by
     ]
     if episode.outcome == "collided":
-        return "contact", episode
+        return "contact"
     if max(late, default=0.0) > 0.05 or episode.metres > 6 * math.hypot(*case.goal):
-        return "runaway", episode
+        return "runaway"
     if last.decision.status.state == "arrived":
-        return (
-            "false arrival" if missed > LEEWAY or last.velocity.speed > 0.1 else "arrived",
-            episode,
-        )
-    return (
-        "stopped" if case.lasting and case.lasting in last.decision.status.reason else "stall",
-        episode,
-    )
+        return "false arrival" if missed > LEEWAY or last.velocity.speed > 0.1 else "arrived"
+    return "stopped" if case.lasting and case.lasting in last.decision.status.reason else "stall"
 
 
 def judge(seed: int, change: Change = UNCHANGED) -> Verdict:
     """Draw, drive and judge one seed's case."""
     began = time.process_time()
-    outcome, episode = drive_case(draw_case(seed, change), seed)
+    outcome, episode, misjudged = drive_case(draw_case(seed, change), seed)
     reason = "" if outcome == "arrived" else str(episode.frames[-1].decision.status)
     spent = time.process_time() - began
-    return Verdict(seed, outcome, reason, episode.seconds, episode.min_clearance, spent)
+    return Verdict(seed, outcome, reason, episode.seconds, episode.min_clearance, spent, misjudged)
 
 
 def run_campaign(
@@ -95,6 +122,7 @@ def run_campaign(
     closest = sorted(verdicts, key=lambda verdict: verdict.min_clearance)[:CLOSEST]
     least, rare, usual = np.percentile(clearances, (0, 1, 50)).tolist()
     cpu = float(np.mean([verdict.cpu_seconds for verdict in verdicts]))
+    errors = np.percentile([verdict.misjudged for verdict in verdicts], (99, 99.9, 100)).tolist()
     data = {
         "runs": len(verdicts),
         **change._asdict(),
@@ -102,6 +130,9 @@ def run_campaign(
         "stopped": counts["stopped"],
         **{name.replace(" ", "_") + "s": counts[name] for name in FAILURES},
         "clearance": {"least": least, "first_percentile": rare, "median": usual},
+        "misjudged": dict(
+            zip(("99th_percentile", "99.9th_percentile", "most"), errors, strict=True)
+        ),
         "closest": [verdict._asdict() for verdict in closest],
         "cpu_seconds_a_run": cpu,
         "failures": [verdict._asdict() for verdict in failed],
@@ -111,6 +142,9 @@ def run_campaign(
         "lasting fault and named it",
         ", ".join(f"{name}s: {counts[name]}" for name in FAILURES),
         f"clearance: least {least:.3f} m, 1st percentile {rare:.3f} m, median {usual:.3f} m",
+        "room overrated by: 99th percentile {:.3f} m, 99.9th {:.3f} m, most {:.3f} m".format(
+            *errors
+        ),
         "closest: " + ", ".join(f"seed {v.seed} ({v.min_clearance:.3f} m)" for v in closest),
         f"{cpu:.2f} s of CPU a run",
         *(f"seed {v.seed}: {v.outcome} at {v.seconds:.1f} s; {v.reason}" for v in failed[:LISTED]),
@@ -145,7 +179,7 @@ def find_limits(
 def replay(seed: int, change: Change) -> Result:
     """Drive one seed's case again, and tell what it holds and what the robot said when."""
     case = draw_case(seed, change)
-    outcome, episode = drive_case(case, seed)
+    outcome, episode, _ = drive_case(case, seed)
     healthy = asdict(Faults())
     faults = {
         name: str(each) for name, each in asdict(case.faults).items() if each != healthy[name]

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sddm_governor.control.drive import WEAKNESS
 from sddm_governor.formats.sdf import Solid
 from sddm_governor.geometry import Array, Pose
+from sddm_governor.navigation.margin import LATENESS
 from sddm_governor.settings import Settings
 from sddm_governor.simulation.faults import NEVER, Faults
 from sddm_governor.simulation.fields import as_discs, is_passable
@@ -33,8 +35,8 @@ ASSUMPTIONS = {
     "odometry_veer": Assumption(0.01, "rad for each metre"),
     "twist_bias": Assumption(0.03, "m/s"),
     "localiser": Assumption(0.15, "m of jolt"),
-    "latency_jitter": Assumption(0.04, "s beyond robot.latency"),
-    "weak_brakes": Assumption(0.1, "of robot.max_acceleration"),
+    "latency_jitter": Assumption(LATENESS, "s beyond robot.latency"),
+    "weak_brakes": Assumption(WEAKNESS, "of robot.max_acceleration"),
 }
 CHANCE = 0.35  # that a run has any one of them
 SHAPES: dict[str, dict[str, Any]] = {

@@ -11,13 +11,14 @@ import numpy as np
 
 from sddm_governor.control import ellipse_chain as chain
 from sddm_governor.geometry import Array
-from sddm_governor.kernels import kernel, subroutine
+from sddm_governor.kernels import Fields, kernel, subroutine
 from sddm_governor.outline import box_of, gap, gap_to_segment, offset
 
 SLACK = 0.002  # m that a point inside the margin may come closer; no polygon could turn without
 LEAST_GAP = 0.002  # m; no allowance goes below this, unless the point is nearer already
 MOVER = -2  # the culprit, if it is not a point's index
 NOBODY = -1
+LAST_BIT = 0.02  # m of a manoeuvre that give the direction in which it would run on
 NEVER_AT_REST = 1e6  # the harm of a manoeuvre that does not end
 
 
@@ -26,6 +27,7 @@ class Terms(NamedTuple):
 
     `margin` is the gap to keep. What the commands in flight have already brought nearer need only
     stay beyond `floor`. `entry` is the pose and gap on coming inside the margin, or NaN.
+    From a top speed v, the base may run on past the end by `lateness`·v + `weakness`·v².
     Row 0 is at the time `start`. `single` makes the whole manoeuvre one ellipse round a disc.
     """
 
@@ -40,6 +42,8 @@ class Terms(NamedTuple):
     period: float
     stray_speed: float
     single: float
+    lateness: float
+    weakness: float
 
 
 @kernel
@@ -50,21 +54,24 @@ def certify(
     movers: Array,
     corners: Array,
     ratios: Array,
-    terms: Terms,
+    terms_fields: Fields,
 ) -> tuple[float, int, Array]:
     """Return the harm in a manoeuvre, the first culprit, and the chain. No harm is a certificate.
 
     `trail` holds the poses under the commands in flight. The harm is the depth by which the
     outline falls short of the gap that it must keep, summed over the distance that it moves.
     """
-    sent, count = len(trail) - 1, len(trail) - 1 + len(manoeuvre)
+    terms = Terms(*terms_fields)
+    sent, count = len(trail) - 1, len(trail) + len(manoeuvre)
     poses, sag = np.empty((count, 5)), 0.0  # x, y, yaw, cos, sin
+    beyond = _overrun(manoeuvre, terms)
     for i in range(count):
-        source = trail[i] if i < sent else manoeuvre[i - sent]
-        poses[i, 0], poses[i, 1], poses[i, 2] = source[0], source[1], source[2]
+        source = trail[i] if i < sent else manoeuvre[min(i - sent, len(manoeuvre) - 1)]
+        x, y = (source[0], source[1]) if i < count - 1 else beyond
+        poses[i, 0], poses[i, 1], poses[i, 2] = x, y, source[2]
         poses[i, 3], poses[i, 4] = math.cos(source[2]), math.sin(source[2])
         if i:  # how far the arc between two samples bulges from their chord
-            step = math.hypot(source[0] - poses[i - 1, 0], source[1] - poses[i - 1, 1])
+            step = math.hypot(x - poses[i - 1, 0], y - poses[i - 1, 1])
             sag = max(sag, step * abs(source[2] - poses[i - 1, 2]) / 4)
     reach = terms.radius + terms.margin + sag
     pieces, inside = chain.cut(poses, terms.single > 0), np.empty(len(points), np.int64)
@@ -83,13 +90,28 @@ def certify(
                 when = _settle(x, y, poses, first, last, sent, corners, terms, depths)
             if when < soonest:
                 culprit, soonest = inside[k], when
-    if _meet_movers(manoeuvre, movers, corners, terms, depths[sent:]) + sent < soonest:
+    if _meet_movers(manoeuvre, movers, corners, terms, depths[sent:]) + sent < min(
+        soonest, count - 1
+    ):
         culprit = MOVER
     harm = NEVER_AT_REST * (manoeuvre[-1, 3] != 0 or manoeuvre[-1, 4] != 0 or manoeuvre[-1, 5] != 0)
     for i in range(1, count):
         moved = math.hypot(poses[i, 0] - poses[i - 1, 0], poses[i, 1] - poses[i - 1, 1])
         harm += depths[i] * (moved + terms.radius * abs(poses[i, 2] - poses[i - 1, 2]) + 1e-9)
     return harm, culprit, pieces
+
+
+@subroutine
+def _overrun(manoeuvre: Array, terms: Terms) -> tuple[float, float]:
+    """Return where a base comes to rest that acts late and brakes weakly."""
+    x, y, squared, dx, dy = manoeuvre[-1, 0], manoeuvre[-1, 1], 0.0, 0.0, 0.0
+    for i in range(len(manoeuvre) - 1, -1, -1):
+        squared = max(squared, manoeuvre[i, 3] ** 2 + manoeuvre[i, 4] ** 2)
+        if dx * dx + dy * dy < LAST_BIT**2:
+            dx, dy = x - manoeuvre[i, 0], y - manoeuvre[i, 1]
+    length = terms.lateness * math.sqrt(squared) + terms.weakness * squared
+    share = length / (math.sqrt(dx * dx + dy * dy) + 1e-9)
+    return x + share * dx, y + share * dy
 
 
 @subroutine

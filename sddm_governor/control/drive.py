@@ -8,7 +8,7 @@ import numpy as np
 from sddm_governor.control import dynamics
 from sddm_governor.control.dynamics import Command, Law, Motion
 from sddm_governor.geometry import Array, Pose, Twist
-from sddm_governor.kernels import kernel
+from sddm_governor.kernels import Fields
 from sddm_governor.settings import Settings
 
 DRIVES = {
@@ -18,9 +18,14 @@ DRIVES = {
     "acceleration": dynamics.ACCELERATION,
 }
 UNLIMITED = 1e4  # stands in for a limit that is not given
+WEAKNESS = 0.1  # of robot.max_acceleration, that a base may fall short by
 DEFAULT_TURNING = 2.0  # rad/s and rad/s², for the final heading of a robot with no turn limits
 LOOK_TIME = 0.45  # s ahead that a base aims, if it is nimble enough not to weave
 LOOK_ANGLE = 0.8  # rad; a sluggish one aims as far ahead as it takes to turn by half of this
+DUE, LOG_COLUMNS = (
+    4,
+    7,
+)  # a CommandLog's first column of the due velocity, and the number of all
 
 
 class Forecast(NamedTuple):
@@ -64,12 +69,14 @@ def make_law(settings: Settings, max_speed: float | None, view: float) -> Law:
         "ackermann": max(1.2 * robot.steering_time, math.sqrt(LOOK_ANGLE / turn_acceleration)),
         "acceleration": 3 / settings.damping,
     }.get(robot.drive, 0.0)
+    # An acceleration drive that loses its odometry is stopped by reckoning, so it must deliver.
+    surely = 1 - WEAKNESS * (robot.drive == "acceleration")
     return Law(
         DRIVES[robot.drive],
         1 / governor.rate,
         speed,
         min(settings.reverse_speed, speed),
-        robot.max_acceleration or UNLIMITED,
+        surely * (robot.max_acceleration or 0.0) or UNLIMITED,
         robot.max_turn_rate or turn_rate,
         turn_acceleration,
         robot.min_speed,
@@ -84,32 +91,32 @@ def make_law(settings: Settings, max_speed: float | None, view: float) -> Law:
 
 
 def forecast(
-    law: Law, pose: Pose, velocity: Twist, curvature: float, sent: Array, start: float, end: float
+    law: Law,
+    pose: Fields,
+    velocity: Fields,
+    curvature: float,
+    sent: Array,
+    start: float,
+    end: float,
 ) -> Forecast:
     """Advance a state through the (time, command) rows that were sent from `start` to `end`."""
-    sideways = velocity.y if law.drive >= dynamics.OMNIDIRECTIONAL else 0.0
-    motion = (*pose, velocity.x, sideways, velocity.turn, curvature)
-    return Forecast(*dynamics.coast(law, motion, sent, start, max(start, end)))
+    sideways = velocity[1] if law.drive >= dynamics.OMNIDIRECTIONAL else 0.0
+    motion = pose[0], pose[1], pose[2], velocity[0], sideways, velocity[2], curvature
+    return Forecast(*dynamics.coast(law[:], motion, sent, start, max(start, end)))
 
 
 class CommandLog:
-    """The commands lately sent, as (time, command) rows, oldest first."""
+    """Rows of a time, the command then sent and the velocity due from it, oldest first."""
 
     def __init__(self, length: int) -> None:
-        self.rows = np.zeros((length, 4))
+        self.rows = np.zeros((length, LOG_COLUMNS))
         self.clear()
 
     def clear(self) -> None:
         """Forget them: the base has been told to stand for as long as anyone knows."""
-        self.rows[:] = (-math.inf, 0.0, 0.0, 0.0)
+        self.rows[:, 0], self.rows[:, 1:] = -math.inf, 0.0
 
-    def add(self, time: float, command: Twist) -> None:
+    def add(self, time: float, command: Twist, due: Twist) -> None:
         """Note a command."""
-        _push(self.rows.reshape(-1), float(time), *map(float, command))
-
-
-@kernel
-def _push(flat: Array, time: float, x: float, y: float, turn: float) -> None:
-    for i in range(len(flat) - 4):
-        flat[i] = flat[i + 4]
-    flat[-4], flat[-3], flat[-2], flat[-1] = time, x, y, turn
+        self.rows[:-1] = self.rows[1:]
+        self.rows[-1] = (time, *command, *due)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sddm_governor.geometry import Array
-from sddm_governor.kernels import kernel, subroutine
+from sddm_governor.kernels import Fields, kernel, subroutine
 
 DIFFERENTIAL, ACKERMANN, OMNIDIRECTIONAL, ACCELERATION = 0.0, 1.0, 2.0, 3.0
 
@@ -145,13 +145,14 @@ def steer(law: Law, motion: Motion, last: Command, wanted: Command) -> Command:
 
 @kernel
 def coast(
-    law: Law, motion: Motion, sent: Array, start: float, end: float
+    law_fields: Fields, motion: Motion, sent: Array, start: float, end: float
 ) -> tuple[Motion, Command, float, Array]:
     """Advance a motion through rows (time, command) sent from `start` to `end`.
 
     Returns the final motion, the last command, the rate at which the commanded speed was changing,
     and the poses on the way.
     """
+    law = Law(*law_fields)
     trail = np.empty((len(sent) + int((end - start) / law.period) + 3, 3))
     trail[0, 0], trail[0, 1], trail[0, 2] = motion[:3]
     count, time = 1, start

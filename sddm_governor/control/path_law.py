@@ -8,6 +8,7 @@ import math
 from sddm_governor.control.dynamics import (
     ACCELERATION,
     ACKERMANN,
+    DIFFERENTIAL,
     OMNIDIRECTIONAL,
     Command,
     Law,
@@ -28,7 +29,7 @@ from sddm_governor.control.speed_law import (
     turn_rate,
 )
 from sddm_governor.geometry import Array
-from sddm_governor.kernels import kernel, subroutine
+from sddm_governor.kernels import Fields, kernel, subroutine
 
 SPACING = 0.05  # m
 X, Y = 0, 1
@@ -41,6 +42,11 @@ COLUMNS = 8
 
 SHORTEST_LOOK = 0.3  # m, where there is slack; a nearer aim makes the steering twitchy
 INTENDED_SHARE = 0.9  # of the speed allowed, by which a robot with slack left aims
+# A base whose turn rate builds slowly weaves if it makes for its path too steeply.
+REJOINING = 2.0  # times the way that it takes to lose an offset: the nearest that it then aims
+DRIFT_TIME = 0.3  # s ahead at which that offset is taken
+TURN_CREDIT = 0.1  # s of a turn under way that count as made
+SLACK_LIFE = 1.0  # s; in a longer turn, new paths from where the robot is would renew its slack
 WIDEST_BEARING = 1.7  # rad; toward an aim farther round, a base turns on the spot
 ANTICIPATION = 0.12  # s ahead at which the speed is read, to allow for the ramp into braking
 CREEPING = 0.05  # m/s; a car must roll for its Twist to say how to steer
@@ -96,8 +102,8 @@ def aim(
     would have who was right on the reference. Within `near` of the reference, the aim runs on past
     its end, so as to arrive on its heading; from farther off, the robot makes for the end itself.
     """
-    x, y = motion[:2]
-    look = max(law.look_time * math.hypot(motion[3], motion[4]), SHORTEST_LOOK)
+    x, y, speed = motion[0], motion[1], math.hypot(motion[3], motion[4])
+    look = max(law.look_time * speed, SHORTEST_LOOK)
     index, along, aside = locate(reference, first, min(look, reference[first, LOOK]), x, y)
     station = min(index * SPACING, length) + along
     miss = math.hypot(aside, max(station - length, -station, 0.0))
@@ -105,6 +111,10 @@ def aim(
     strayed = miss / reference[index, SLACK + (aside > 0)]
     intended = INTENDED_SHARE * reference[index, SPEED] * min(2 - 2 * strayed, 1.0)
     look = max(min(max(look, law.look_time * intended), reference[index, LOOK]), miss)
+    if law.drive == DIFFERENTIAL:
+        drift = DRIFT_TIME * motion[3] * math.sin(motion[2] - reference[index, TANGENT])
+        cube = max(abs(aside + drift), miss) * speed * speed / law.max_turn_acceleration
+        look = max(look, REJOINING * cube ** (1 / 3))
     left, beyond = length - station, 1.0
     if law.drive != ACKERMANN:
         left = math.hypot(left, miss * (miss > near))
@@ -125,7 +135,8 @@ def aim(
 def _askew_speed(law: Law, error: float, slack: float) -> float:
     """Return the speed at which turning a heading error away uses up the slack."""
     error = abs(error) + 1e-9
-    drift = error * (law.look_time / 3 + error / law.max_turn_rate)
+    seconds = error / law.max_turn_rate
+    drift = error * (law.look_time / 3 + seconds / 2) * max(seconds / SLACK_LIFE, 1.0)
     return slack / drift * max(1 - (error / WIDEST_BEARING) ** 4, 0.0)
 
 
@@ -150,7 +161,8 @@ def _wheeled(
         bend = abs(curvature - (last[2] / last[0] if last[0] else motion[6])) + 1e-9
         cap = min(cap, max(3 * slack * law.steering_rate / bend**2, CREEPING))
     else:
-        cap = min(cap, _askew_speed(law, error, right if error > 0 else left))
+        made = clip(TURN_CREDIT * motion[5], abs(error)) * (motion[5] * error > 0)
+        cap = min(cap, _askew_speed(law, error - made, right if error > 0 else left))
     if way * last[0] < 0:
         way, cap, curvature = -way, 0.0, last[2] / last[0]
     speed = next_speed(law, abs(last[0]), push, cap, room) if gentle else 0.0
@@ -216,7 +228,7 @@ def _holonomic(
 
 @kernel
 def follow(
-    law: Law,
+    law_fields: Fields,
     motion: Motion,
     last: Command,
     push: float,
@@ -231,6 +243,7 @@ def follow(
 
     Unless `gentle`, it brakes at the limit from the start.
     """
+    law = Law(*law_fields)
     rows, count, index = begin(law, motion, last, LONGEST), 1, 0
     while count < min(LONGEST / law.period, len(rows)):
         index, left, distance, direction, nominal = aim(law, motion, reference, length, near, index)

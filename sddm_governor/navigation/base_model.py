@@ -8,7 +8,8 @@ from sddm_governor.control import dynamics
 from sddm_governor.control.drive import UNLIMITED, CommandLog, Forecast, forecast, make_law
 from sddm_governor.control.dynamics import Law
 from sddm_governor.control.speed_law import lead_for
-from sddm_governor.geometry import Pose, Twist
+from sddm_governor.geometry import Twist
+from sddm_governor.kernels import Fields
 from sddm_governor.navigation.odometry import Odometry
 from sddm_governor.navigation.response import LAGS, Response
 from sddm_governor.settings import PARAMETERS, Settings, is_linear
@@ -36,8 +37,9 @@ class BaseModel:
         self.half_view = math.pi
         longest = (PARAMETERS["robot.latency"].most or 0.0) + LAGS[-1] + 1.0
         self._sent = CommandLog(int(longest * settings.governor.rate))
-        self.response = Response(len(self._sent.rows))
-        self._reckoned: tuple[float, Pose, Twist] | None = None
+        self.last_sent = -math.inf  # the time of the last command
+        self.response = Response()
+        self._reckoned: tuple[float, Fields, Fields] | None = None
         self._jolted = -math.inf  # when a command was last more than the base could follow
         self._curvature = 0.0
         self._period = 1 / settings.governor.rate
@@ -49,11 +51,6 @@ class BaseModel:
     def latency(self) -> float:
         """The declared latency, and the lag that has been measured beyond it."""
         return self.settings.robot.latency + self.response.lag
-
-    @property
-    def last_sent(self) -> float:
-        """The time of the last command."""
-        return self._sent.rows.item(-1, 0)
 
     def refit(self) -> None:
         """Work out the law that is now wanted; `adopt` puts it in force."""
@@ -102,18 +99,17 @@ class BaseModel:
             return None
         (time, pose, velocity), law, latency = self._reckoned, self.law, self.latency
         time = max(time, now - 2 * self.settings.input_timeout)
-        if law.lock and abs(velocity.x) > ROLLING:
-            self._curvature = min(max(velocity.turn / velocity.x, -law.lock), law.lock)
+        if law.lock and abs(velocity[0]) > ROLLING:
+            self._curvature = min(max(velocity[2] / velocity[0], -law.lock), law.lock)
         state = forecast(law, pose, velocity, self._curvature, self._sent.rows, time - latency, now)
         motion = state.motion
-        self._reckoned, self._curvature = (now + latency, state.pose, state.velocity), motion[6]
+        self._reckoned, self._curvature = (now + latency, motion[:3], motion[3:6]), motion[6]
         if self._jolted >= self.last_sent > -math.inf:  # go on from what it made of that command
             return Forecast(motion, motion[3:6], 0.0, state.trail)
         return state
 
     def note(self, now: float, state: Forecast, command: Twist) -> None:
         """Take in a command that was sent."""
-        self._sent.add(now, command)
         law, due = self.law, command
         if law.drive == dynamics.ACCELERATION:
             due = Twist(*(v + a * law.period for v, a in zip(state.velocity, command, strict=True)))
@@ -126,7 +122,8 @@ class BaseModel:
                 or abs(command.turn - turn) > most_turn
             ):
                 self._jolted = now
-        self.response.expected.add(now, due)
+        self._sent.add(now, command, due)
+        self.last_sent = now
 
     def watch(self, now: float, odometry: Odometry) -> None:
         """Compare the measured velocity with what was commanded."""
@@ -135,12 +132,12 @@ class BaseModel:
         if top_speed is None or now - self._jolted < top_speed / law.max_acceleration + LAGS[-1]:
             return
         sent = odometry.velocity_time - robot.latency - law.period
-        response.observe(law, top_speed, sent, odometry.velocity)
+        response.observe(law, top_speed, self._sent.rows, sent, odometry.velocity)
         if response.pace != pace:
             self.refit()
 
     def forget_times(self) -> None:
         """Drop all that was stamped by a clock that has since jumped back."""
         self._sent.clear()
-        self.response.expected.clear()
+        self.last_sent = -math.inf
         self._reckoned, self._jolted = None, -math.inf

@@ -6,13 +6,16 @@ from collections.abc import Iterable
 import numpy as np
 
 from sddm_governor.control.certificate import MOVER, NOBODY, Terms, certify
+from sddm_governor.control.drive import WEAKNESS
 from sddm_governor.control.proof import Proof
 from sddm_governor.control.rollout import COMMAND
 from sddm_governor.geometry import STILL, Array, Twist
+from sddm_governor.kernels import kernel
 from sddm_governor.navigation import reasons
-from sddm_governor.navigation.margin import Margin
+from sddm_governor.navigation.margin import FLOOR_SHARE, LATENESS, Margin
 from sddm_governor.navigation.situation import Move, Proposal, Situation
 from sddm_governor.navigation.surroundings import COARSEST
+from sddm_governor.outline import gap_to_line
 from sddm_governor.settings import Settings
 
 BLIND_SIDE = -3  # a culprit, beside those of `certify`
@@ -34,17 +37,21 @@ class Certifier:
         self.margin.update(step, self.kept)
         self._blind_edge = None
 
-    def mind_blind_side(self, step: Situation, backing: bool) -> None:
+    def mind_blind_side(self, step: Situation, backing: bool, planned: bool = False) -> None:
         """For this step, keep farther from the edge of the unseen behind the robot.
 
         That edge is only sampled, and a hidden surface may lie short of its points. In view, the
         lidar shows the surface itself as the robot comes near; on the blind side it never does.
+        A `planned` way out of a narrow place is spared the points just behind a known surface.
         """
         around, shape = step.around, step.settings.shape
         edge = around.points[len(around.returns) :]
         tail = shape.corners[:, 0].min() if len(shape.corners) else -shape.radius
         behind = step.state.pose.inverse().apply(edge)[:, 0] < tail * (0.5 if backing else 1.0)
-        self._blind_edge = edge[behind]
+        edge = edge[behind]
+        if planned and len(edge):
+            edge = edge[_in_the_open(edge, around.returns, COARSEST)]
+        self._blind_edge = edge
 
     def choose(self, step: Situation, proposals: Iterable[Proposal | Move]) -> Move:
         """Return the move of the first proposal with a certificate, or else of the least harmful.
@@ -73,25 +80,30 @@ class Certifier:
     ) -> tuple[float, int, Array]:
         """Return the harm in a manoeuvre, its first culprit, and its chain of ellipses."""
         settings, around, margin = step.settings, step.around, self.margin
+        share = FLOOR_SHARE if fallback else 1.0
         terms = Terms(
             settings.radius,
-            margin.floor if fallback else margin.wanted,
+            share * margin.wanted,
             margin.floor,
             *margin.entry,
             step.now + step.latency,
             step.law.period,
             settings.movers.stray_speed,
             self._single,
+            share * LATENESS,
+            share * WEAKNESS / (1 - WEAKNESS) / (2 * step.law.max_acceleration),
         )
         corners, trail = settings.shape.corners, step.state.trail
-        found = certify(trail, manoeuvre, around.points, around.movers, corners, self.ratios, terms)
+        found = certify(
+            trail, manoeuvre, around.points, around.movers, corners, self.ratios, terms[:]
+        )
         if self._blind_edge is None:
             return found
         wider = terms._replace(
             margin=terms.margin + COARSEST, floor=terms.floor + COARSEST, entry_x=math.nan
         )
         edge = self._blind_edge, around.movers[:0]
-        harm = certify(trail, manoeuvre, *edge, corners, self.ratios, wider)[0]
+        harm = certify(trail, manoeuvre, *edge, corners, self.ratios, wider[:])[0]
         return found[0] + harm, BLIND_SIDE if harm and not found[0] else found[1], found[2]
 
     def refusal(self, step: Situation, manoeuvre: Array) -> str:
@@ -106,3 +118,13 @@ class Certifier:
         if np.hypot(*(around.returns - point).T).min(initial=math.inf) > 2 * self.margin.wanted:
             return reasons.UNSEEN
         return reasons.WEDGED if self.margin.inside else reasons.OBSTRUCTED
+
+
+@kernel
+def _in_the_open(points: Array, returns: Array, distance: float) -> Array:
+    """Return which points lie farther than a distance from every return."""
+    result = np.empty(len(points), np.bool_)
+    for i in range(len(points)):
+        x, y = points[i, 0], points[i, 1]
+        result[i] = gap_to_line(returns, x, y, x, y) > distance
+    return result

@@ -179,7 +179,8 @@ class Follower:
         settings, inputs, base = self._settings, self._inputs, self._base
         pose, leads = inputs.odometry.poses[-1], name == inputs.leader
         self._around.timing_doubt = inputs.timing_doubt
-        if leads and (base.law.drive >= dynamics.OMNIDIRECTIONAL or not self._task):
+        ahead = self._task and inputs.odometry.velocity.x >= 0
+        if leads and (base.law.drive >= dynamics.OMNIDIRECTIONAL or not ahead):
             view = round(sweep.view(pose.yaw), 1)
             if abs(view - base.half_view) > 0.25:
                 base.half_view = view

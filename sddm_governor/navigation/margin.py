@@ -2,12 +2,13 @@
 
 import math
 
-from sddm_governor.geometry import Array
+from sddm_governor.geometry import Array, wrap
 from sddm_governor.navigation.situation import Situation
 from sddm_governor.outline import least_gap
 
 FLOOR_SHARE = 0.4  # of the margin; stopping may use up the rest
 TIMING_DOUBT = 0.01  # s by which a scan, a pose or a command may be out of step with the others
+LATENESS = 0.04  # s beyond robot.latency; room to run on for so long is kept past every stop
 TRACKING_MEMORY = 1.0  # s over which the error of the forecasts is averaged
 TRACKING_STEPS = 3.0  # steps for which such an error builds up before the law has answered it
 WORST_TRACKING = 0.03  # m; a larger error is a fault, which the base's response check deals with
@@ -36,7 +37,7 @@ class Margin:
             onward = yaw + math.atan2(vy, vx)
             error = abs(math.cos(onward) * (y - was_y) - math.sin(onward) * (x - was_x))
             if len(corners):
-                error += radius * abs(math.remainder(yaw - was_yaw, math.tau))
+                error += radius * abs(wrap(yaw - was_yaw))
             share = min(step.law.period / TRACKING_MEMORY, 1.0)
             self._tracking += share * (min(TRACKING_STEPS * error, WORST_TRACKING) - self._tracking)
         timing = (TIMING_DOUBT + step.around.timing_doubt) * (

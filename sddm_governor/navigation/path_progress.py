@@ -18,6 +18,8 @@ BEHIND = 8  # samples kept before the robot's, for the curvature there and in ca
 STRIDE = 10  # samples by which the progress may advance in a step
 AGREEING = 0.15  # rad; a given heading this near the points' own direction is the more exact
 
+Window = tuple[Array, int, float]  # rows, the robot's row, and the length from there to the end
+
 
 class PathProgress:
     """(n, 3) poses and a final heading, in a frame whose pose in the odometry frame is `frame`.
@@ -90,18 +92,15 @@ class PathProgress:
         self._poses, self._lengths = poses, lengths
         self.joined, self._progress = True, station
 
-    def window(self, x: float, y: float, span: float) -> tuple[Array, int, float]:
-        """Update the progress, and return a reference from just behind it to `span` metres on.
-
-        With it come the robot's row, and the length from that to the leg's end.
-        """
+    def window(self, x: float, y: float, span: float) -> Window:
+        """Update the progress, and return a reference from just behind it to `span` metres on."""
         start, end, way = self._legs[-1][:3]
         place = x, y, start, end, way, self._progress, span
         rows, first, self._progress = _window(self._poses, self._lengths, self.frame[:], place)
         return rows, first, end - self._progress
 
 
-def window_from_start(poses: Array, lengths: Array, span: float) -> tuple[Array, int, float]:
+def window_from_start(poses: Array, lengths: Array, span: float) -> Window:
     """Return what `PathProgress.window` would for a robot at the first of some poses."""
     length = lengths.item(-1)
     place = poses.item(0, 0), poses.item(0, 1), 0.0, length, 1.0, 0.0, span

@@ -7,6 +7,7 @@ from sddm_governor.control import dynamics, rollout
 from sddm_governor.control.obstacles import Balls
 from sddm_governor.control.path_law import SPACING, locate
 from sddm_governor.control.proof import Proof
+from sddm_governor.control.speed_law import REST
 from sddm_governor.geometry import STANDING, Array, wrap
 from sddm_governor.limits import MAX_GOAL_DISTANCE
 from sddm_governor.navigation import reasons, stopping
@@ -14,17 +15,21 @@ from sddm_governor.navigation.arrival import Tolerance, has_settled, is_there
 from sddm_governor.navigation.base_model import BaseModel
 from sddm_governor.navigation.certifier import Certifier
 from sddm_governor.navigation.dodging import dodge
-from sddm_governor.navigation.giving_way import GivingWay
+from sddm_governor.navigation.giving_way import Detour, GivingWay
 from sddm_governor.navigation.odometry import Odometry
-from sddm_governor.navigation.path_progress import PathProgress
+from sddm_governor.navigation.path_progress import PathProgress, Window
 from sddm_governor.navigation.proposals import Pursuit, in_sight, turns
 from sddm_governor.navigation.reference import Reference, Rules, fit_reference
 from sddm_governor.navigation.situation import Move, Proposal, Situation
 from sddm_governor.navigation.status import ARRIVED, FOLLOWING, Status
 from sddm_governor.navigation.watchdog import Watchdog
 
-NUDGE_SHARE = 0.4  # of path.max_deviation, by which a path may be moved off an obstacle
+SLACK_SHARE = 0.6  # of path.max_deviation, which a bend may be cut by
+NUDGE_SHARE = 0.4  # of it, by which a path may be moved off an obstacle
 DETOUR_NUDGE = 0.05  # of that, on a detour that has used up the rest
+OWN_SLACK = 0.7  # m by which the robot may stray from its own path, which is planned anew anyhow
+REFIT = 0.075  # s for which a reference serves; the certificate sees every scan
+LAST_STRETCH = 0.5  # m of a leg, over which it is fitted at every step
 LEG_END = 0.025  # m from a cusp, and rad from the end of a turn, that count as there
 SWINGING = 0.15  # rad/s, or a third of that in m/s; any slower, the next leg may begin
 EXACT = Tolerance(0.02, 0.03)
@@ -46,6 +51,8 @@ class PathTask:
         self._there = self._making_room = False
         self._refused = ""  # why the path cannot be driven at all
         self._obstructed = False
+        self._reference: Reference | None = None
+        self._refit_at = -math.inf
         self._wanted: Array | None = None  # the best of this step's proposals
 
     def proposals(
@@ -107,12 +114,16 @@ class PathTask:
         """Return what refused the best proposal, if the robot stands."""
         if step.state.speed > STANDING.x:
             return ""
+        car = step.law.drive == dynamics.ACKERMANN
         if self._wanted is None:
             if self._giving_way.yielding:
                 return reasons.MOVER_IN_THE_WAY
-            car = step.law.drive == dynamics.ACKERMANN
             return reasons.CANNOT_SPIN if self._there and car else ""
-        return reasons.OBSTRUCTED if self._obstructed else certifier.refusal(step, self._wanted)
+        if self._obstructed:
+            return reasons.OBSTRUCTED
+        # At the end of its path and off the goal, a car is given nothing more to do.
+        spent = car and math.dist(self._wanted[-1, :2], self._wanted[0, :2]) < REST
+        return certifier.refusal(step, self._wanted) or (reasons.CANNOT_SPIN if spent else "")
 
     def _is_there(self, step: Situation, tolerance: Tolerance) -> bool:
         self._there = is_there(step, self.path, tolerance, self._there)
@@ -151,35 +162,26 @@ class PathTask:
     def _drive(
         self, step: Situation, base: BaseModel, certifier: Certifier, tolerance: Tolerance
     ) -> Iterator[Proposal | Move]:
-        path, settings, state = self.path, step.settings, step.state
-        x, y = state.motion[:2]
-        rows, first, left = path.window(x, y, base.span)
-        if left < 2 * SPACING + LEG_END and not path.on_last_leg:
-            _, along, _ = locate(rows, len(rows) - 1, 0.0, x, y)
-            if (
-                along > -LEG_END - step.law.min_speed * step.law.period
-                and state.speed < SWINGING / 3
-            ):
+        path, reference = self.path, self._reference
+        if reference is None or step.now > self._refit_at or len(step.around.movers):
+            window = path.window(*step.state.motion[:2], base.span)
+            if self._ends_leg(step, window):
                 path.next_leg()
                 yield from self.proposals(step, base, certifier)
                 return
-        deviation = settings.path.max_deviation
-        nudge = 0.0 if self._exact else min(NUDGE_SHARE * deviation, settings.radius)
-        speed = self._speed
-        if not self._exact and (
-            detour := self._giving_way.choose(step, path, self._own, base.span)
-        ):
-            rows, first, left, speed = detour
-            nudge = nudge if self._own else DETOUR_NUDGE * nudge
-            if not speed:
+            detour = (
+                None if self._exact else self._giving_way.choose(step, path, self._own, base.span)
+            )
+            if detour and not detour.speed:
                 yield from dodge(step) if self._own else ()
                 return
-        limits = settings.governor.margin, deviation, nudge, speed
-        rules = Rules(settings.radius, *limits, path.way, left)
-        fitted = fit_reference(
-            step.law, rows, first, step.around.returns, settings.planned_corners, rules
-        )
-        reference = Reference(*fitted)
+            reference = self._fit(step, window, detour)
+            lasts = (
+                not (detour or base.linear) and window[2] > LAST_STRETCH + step.state.speed * REFIT
+            )
+            self._reference, self._refit_at = reference if lasts else None, step.now + REFIT
+        if path.way < 0 and step.law.half_view < math.pi:
+            certifier.mind_blind_side(step, backing=True, planned=True)
         pursuit = Pursuit(step, reference, path.way, tolerance.xy)
         self._wanted, self._obstructed = (
             pursuit.wanted,
@@ -189,6 +191,27 @@ class PathTask:
             yield from _papers_step(step, base, certifier, reference)
         yield from pursuit.proposals(certifier, self._making_room and not self._exact, self._own)
 
+    def _ends_leg(self, step: Situation, window: Window) -> bool:
+        """Return whether the robot has come to rest at a cusp."""
+        (rows, _, left), law, state = window, step.law, step.state
+        if left >= 2 * SPACING + LEG_END or self.path.on_last_leg:
+            return False
+        _, along, _ = locate(rows, len(rows) - 1, 0.0, *state.motion[:2])
+        return along > -LEG_END - law.min_speed * law.period and state.speed < SWINGING / 3
+
+    def _fit(self, step: Situation, window: Window, detour: Detour | None) -> Reference:
+        settings, (rows, first, left), speed = step.settings, window, self._speed
+        deviation = settings.path.max_deviation
+        nudge = 0.0 if self._exact else min(NUDGE_SHARE * deviation, settings.radius)
+        slack = max(SLACK_SHARE * deviation, OWN_SLACK * (self._own and not detour))
+        if detour:
+            rows, first, left, speed = detour
+            nudge = nudge if self._own else DETOUR_NUDGE * nudge
+        limits = settings.governor.margin, slack, nudge, speed
+        rules = Rules(settings.radius, *limits, self.path.way, left)
+        obstacles = step.around.returns, settings.planned_corners
+        return Reference(*fit_reference(step.law[:], rows, first, *obstacles, rules[:]))
+
 
 def _papers_step(
     step: Situation, base: BaseModel, certifier: Certifier, reference: Reference
@@ -197,7 +220,8 @@ def _papers_step(
     settings, margin = step.settings, certifier.margin
     if base.linear is None or margin.inside or len(step.around.movers):
         return
-    points = in_sight(reference.rows, step.state.trail[0, :2], settings.path.max_deviation)
+    slack = SLACK_SHARE * settings.path.max_deviation
+    points = in_sight(reference.rows, step.state.trail[0, :2], slack)
     obstacles = Balls(step.around.points, settings.radius + margin.floor)
     taken = base.linear.step(
         step.now, step.law, step.state, points, obstacles, margin.wanted - margin.floor

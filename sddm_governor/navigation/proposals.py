@@ -72,15 +72,13 @@ class Pursuit:
                 yield whole._replace(manoeuvre=self._follow(lead + REST))
 
     def _closer(self, certifier: Certifier) -> Iterator[Proposal]:
-        step, (rows, length, _) = self._step, self.reference
+        step, rows = self._step, self.reference.rows.copy()
         look, speed = path_law.LOOK, step.state.speed
-        rows = rows.copy()
         rows[:, look] = rows[:, look].clip(
             max=max(CLOSER * speed * step.law.look_time, 4 * SPACING)
         )
-        way = self._way, self._near, lead_for(step.law, speed), True
         _, stride, whole = self._project(
-            path_law.follow(*step.start, rows, length, *way), certifier
+            self._follow(lead_for(step.law, speed), rows=rows), certifier
         )
         if stride == math.inf:
             yield whole
@@ -133,9 +131,11 @@ class Pursuit:
     def _make_room(self) -> Iterator[Proposal]:
         return make_room(self._step, self.reference.rows[-1, :2])
 
-    def _follow(self, lead: float, gentle: bool = True) -> Array:
-        rows, length, _ = self.reference
-        return path_law.follow(*self._step.start, rows, length, self._way, self._near, lead, gentle)
+    def _follow(self, lead: float, gentle: bool = True, rows: Array | None = None) -> Array:
+        step, reference = self._step, self.reference
+        law, motion, last, push = step.start
+        along = reference.rows if rows is None else rows, reference.length, self._way, self._near
+        return path_law.follow(law[:], motion, last, push, *along, lead, gentle)
 
 
 def turns(step: Situation, angle: float) -> Iterator[Proposal]:
@@ -145,9 +145,9 @@ def turns(step: Situation, angle: float) -> Iterator[Proposal]:
         yield Proposal(rollout.spin(*step.start, math.copysign(PART_TURN, angle)))
 
 
-def in_sight(rows: Array, robot: Array, deviation: float) -> Array:
+def in_sight(rows: Array, robot: Array, slack: float) -> Array:
     """Return a reference's points for as long as a straight run to them keeps near it."""
     offsets = np.ascontiguousarray(rows[:, :2] - robot).view(complex)[:, 0]
     cuts = np.abs(np.triu((offsets[:, None] * np.exp(-1j * np.angle(offsets))).imag)).max(axis=0)
-    wide = np.flatnonzero(cuts > max(0.6 * deviation, abs(offsets[0]) + 1e-3))
+    wide = np.flatnonzero(cuts > max(slack, abs(offsets[0]) + 1e-3))
     return rows[: wide.min(initial=len(rows)), :2]

@@ -20,11 +20,11 @@ from sddm_governor.control.path_law import (
     Y,
 )
 from sddm_governor.geometry import Array
-from sddm_governor.kernels import kernel, subroutine
+from sddm_governor.kernels import Fields, kernel, subroutine
 from sddm_governor.outline import box_of, gap
 
 COMFORT = 0.12  # m of room, beyond the margin's default, that is kept wherever there is that much
-AMPLE = 0.4  # m; more room changes nothing
+AMPLE = 0.6  # m; more room changes nothing
 STAND_OFF = 0.15  # m of path left untravelled before an obstacle
 NOISE = 0.004  # m by which the room flickers from scan to scan
 NUDGE_BEND = 0.15  # 1/m; a nudge of n metres fades over √(n / this)
@@ -34,22 +34,26 @@ SKIP = 12  # points between those of a first, rough pass
 SLOWEST = 0.2  # m/s, with no room to spare
 SPEED_PER_ROOM = 25.0  # 1/s; what each further metre of room adds
 SLACK_SHARE = 0.3  # of the room beyond the margin, where there is no comfort to be had
-DEVIATION_SHARE = 0.6  # of path.max_deviation, which a bend may be cut by
+END_SLACK = 0.02, 0.25  # m, plus a share of the leg that is left; more, and it circles the end
+SLACK_SLOPE = 0.5  # m of slack for each metre before a place that has less
 LEAST_SLACK = 0.008  # m
 CUT = 0.1  # pure pursuit cuts a bend by about this, times the curvature and the look-ahead squared
 NEAREST_LOOK = 0.12  # m
-LEAST_LOOK_SHARE = 0.75  # of the look time; a base that aimed any nearer would weave
+LEAST_LOOK_SHARE = 0.6  # of the look time; a base that aimed any nearer would weave
 TURN_TIME = 1.2  # look times in which a base must be able to reach a bend's turn rate
 SIDEWAYS_SHARE = 0.6  # of the acceleration limit, for a holonomic base's bends
 SLOWING_SHARE = 0.9  # of it, for slowing ahead of a bend
 
 
 class Rules(NamedTuple):
-    """What a reference keeps to. `way` is 1 or −1, and `left` the length to the leg's end."""
+    """What a reference keeps to. `way` is 1 or −1, and `left` the length to the leg's end.
+
+    `slack` is the farthest that the robot may stray from it, however much room there is.
+    """
 
     radius: float
     margin: float
-    deviation: float
+    slack: float
     nudge: float
     speed: float
     way: float
@@ -66,9 +70,10 @@ class Reference(NamedTuple):
 
 @kernel
 def fit_reference(
-    law: Law, rows: Array, first: int, returns: Array, corners: Array, rules: Rules
+    law_fields: Fields, rows: Array, first: int, returns: Array, corners: Array, rule_fields: Fields
 ) -> tuple[Array, float, bool]:
     """Return the fields of a Reference, from a window of path with the robot at row `first`."""
+    law, rules = Law(*law_fields), Rules(*rule_fields)
     for i in range(len(rows)):
         if law.drive < OMNIDIRECTIONAL:
             rows[i, HEADING] = rows[i, TANGENT] + (math.pi if rules.way < 0 else 0.0)
@@ -192,17 +197,22 @@ def _set_speeds(
         slack = min(on_right, on_left)
         farthest = max((math.sqrt(b * b + 4 * a * slack) - b) / (2 * a), NEAREST_LOOK)
         # The law spreads a turn over as far as it aims.
-        spread = int(min(farthest, top * law.look_time) / 2 / SPACING)
-        swing = _curvature(rows, i, max(spread, near), HEADING)
+        spread = max(int(min(farthest, top * law.look_time) / 2 / SPACING), near)
+        swing = _curvature(rows, i, spread, HEADING)
         spare = max(min(rooms[i, 0], rooms[i, 1]) - rules.margin, 0.0)
         cap = min(turning / swing, SLOWEST + SPEED_PER_ROOM * spare)
         cap = min(cap, farthest / (LEAST_LOOK_SHARE * law.look_time))
+        if law.drive < OMNIDIRECTIONAL:
+            cap = min(cap, math.sqrt(law.max_turn_acceleration / _twist(rows, i, spread)))
         if law.drive >= ACKERMANN:
             share = 1.0 if law.drive == ACKERMANN else SIDEWAYS_SHARE
             cap = min(cap, math.sqrt(share * law.max_acceleration / bend))
         slowed = math.sqrt(speed * speed + 2 * SLOWING_SHARE * law.max_acceleration * SPACING)
         speed, look = max(min(top, cap, slowed), law.min_speed), min(farthest, look + SPACING)
-        right, left = min(on_right, right + SPACING / 4), min(on_left, left + SPACING / 4)
+        to_end = math.inf if law.drive == ACKERMANN else rules.left - (i - first) * SPACING
+        most = END_SLACK[0] + END_SLACK[1] * max(to_end, 0.0)
+        right = min(on_right, right + SLACK_SLOPE * SPACING, most)
+        left = min(on_left, left + SLACK_SLOPE * SPACING, most)
         rows[i, SPEED], rows[i, LOOK], rows[i, SLACK], rows[i, SLACK + 1] = speed, look, right, left
 
 
@@ -217,6 +227,15 @@ def _curvature(rows: Array, i: int, half: int, column: int) -> float:
 
 
 @subroutine
+def _twist(rows: Array, i: int, half: int) -> float:
+    """Return the rate at which the curvature changes, likewise."""
+    if not half <= i < len(rows) - half:
+        return 1e-9
+    turned = rows[i + half, TANGENT] - 2 * rows[i, TANGENT] + rows[i - half, TANGENT]
+    return abs(wrapped(turned)) / (half * SPACING) ** 2 + 1e-9
+
+
+@subroutine
 def _slack(room: float, rules: Rules) -> float:
     slack = max(room - COMFORT if room < AMPLE else math.inf, SLACK_SHARE * (room - rules.margin))
-    return max(min(slack, DEVIATION_SHARE * rules.deviation), LEAST_SLACK)
+    return max(min(slack, rules.slack), LEAST_SLACK)

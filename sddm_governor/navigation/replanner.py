@@ -238,7 +238,12 @@ class Replanner:
         router.prepare(np.array(pose[:2]), trip.legs[0].goal)
         if not self.vias_left and velocity.speed < STANDING.x and self._is_at(pose, goal, yaw):
             self._trip, self._resting, self.status = None, IDLE, IDLE
-            return None if len(self._sent) else Plan(np.array((pose[:2], goal)), yaw)
+            # A goal that has moved may be near enough, though the end of the last path is not.
+            near = (
+                len(self._sent)
+                and pose.distance(Pose(*self._sent[-1, :2])) < settings.goal.xy_tolerance
+            )
+            return None if near else Plan(np.array((pose[:2], goal)), yaw)
         if stalled > STALLED and now > self._rethought + STALLED and self._failure is None:
             self._rethought = now
             trip.legs[0].rethink(router, vehicle)

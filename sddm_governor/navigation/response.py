@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sddm_governor.control.drive import CommandLog
+from sddm_governor.control.drive import DUE
 from sddm_governor.control.dynamics import Law
 from sddm_governor.geometry import Array, Twist
 from sddm_governor.kernels import kernel
@@ -21,31 +21,25 @@ LAGGING_PACE, DISOBEYING_PACE = 0.7, 0.4  # of the top speed
 
 
 class Response:
-    """How late, and how truly, the base follows. `lag` is added to the declared latency."""
+    """How late, and how truly, the base follows. `lag` is added to the declared latency.
 
-    def __init__(self, length: int) -> None:
-        self.expected = CommandLog(length)  # the velocity that each command should bring about
-        self.lag = 0.0
+    `pace` is the share of its top speed that it can be trusted with, and `reason` why that is low.
+    """
+
+    def __init__(self) -> None:
+        self.lag, self.pace, self.reason = 0.0, 1.0, ""
         self._disobeys = False
         self._errors = np.zeros(len(LAGS))
 
-    @property
-    def pace(self) -> float:
-        """The share of its top speed that the base can be trusted with."""
-        return DISOBEYING_PACE if self._disobeys else LAGGING_PACE if self.lag else 1.0
-
-    @property
-    def reason(self) -> str:
-        """Why the pace is lowered, or ""."""
-        if self._disobeys:
-            return reasons.DISOBEYING
-        return reasons.LAGGING.format(self.lag) if self.lag else ""
-
-    def observe(self, law: Law, top_speed: float, time: float, velocity: Twist) -> None:
+    def observe(
+        self, law: Law, top_speed: float, sent: Array, time: float, velocity: Twist
+    ) -> None:
         """Take in the velocity measured when the command sent at `time` was due to be complete."""
         scales = (top_speed, law.max_turn_rate)
         weight = law.period / MEMORY
-        best = _update(self._errors, self.expected.rows, time, velocity[:], *scales, weight)
+        best = _update(self._errors, sent, time, velocity[:], *scales, weight)
+        if best == ON_TIME and not self.reason and self._errors[ON_TIME] < DISOBEDIENT**2:
+            return
         errors = self._errors.tolist()
         on_time, least = errors[ON_TIME], errors[best]
         # With nothing to tell the lags apart, as at a steady speed, the last finding stands.
@@ -55,12 +49,18 @@ class Response:
             if present > 2 * least + NOISE**2 / 4 and (not late or on_time > 2 * least + NOISE**2):
                 self.lag = round(float(LAGS[best]), 3) if late else 0.0
         self._disobeys = math.sqrt(least) > DISOBEDIENT * (0.25 if self._disobeys else 1.0)
+        if self._disobeys:
+            self.pace, self.reason = DISOBEYING_PACE, reasons.DISOBEYING
+        elif self.lag:
+            self.pace, self.reason = LAGGING_PACE, reasons.LAGGING.format(self.lag)
+        else:
+            self.pace, self.reason = 1.0, ""
 
 
 @kernel
 def _update(
     errors: Array,
-    expected: Array,
+    sent: Array,
     time: float,
     velocity: tuple[float, float, float],
     speed: float,
@@ -68,16 +68,16 @@ def _update(
     weight: float,
 ) -> int:
     """Fold one measurement into each lag's mean squared error, and return the best lag's index."""
-    after = len(expected) - 1
+    after = len(sent) - 1
     for k in range(len(LAGS)):
         then = time - LAGS[k]
-        while after > 1 and expected[after - 1, 0] > then:
+        while after > 1 and sent[after - 1, 0] > then:
             after -= 1
-        span = expected[after, 0] - expected[after - 1, 0]
-        share = min(max((then - expected[after - 1, 0]) / span, 0.0), 1.0) if 0 < span < 1 else 0.0
+        span = sent[after, 0] - sent[after - 1, 0]
+        share = min(max((then - sent[after - 1, 0]) / span, 0.0), 1.0) if 0 < span < 1 else 0.0
         error = 0.0
         for axis, scale in enumerate((speed, speed, turn_rate)):
-            due = (1 - share) * expected[after - 1, axis + 1] + share * expected[after, axis + 1]
+            due = (1 - share) * sent[after - 1, DUE + axis] + share * sent[after, DUE + axis]
             error += ((velocity[axis] - due) / scale) ** 2
         errors[k] += weight * (error - errors[k])
     return int(errors.argmin())

@@ -25,7 +25,6 @@ from sddm_governor.planning.poses import (
     index_at,
     remainder,
     steps_of,
-    wrapped,
 )
 from sddm_governor.planning.repair import Repair
 from sddm_governor.planning.route import Router
@@ -159,7 +158,7 @@ class Leg:
         if self._search is None:
             self._searched = now
             if self.onward:
-                off = np.abs(wrapped(ends[:, 2] - fresh[-1, 2]))
+                off = np.abs(wrap(ends[:, 2] - fresh[-1, 2]))
                 ends = ends[off <= off.min() + VIA_HEADING]
             held = yaw is not None or bool(self.onward)
             shut = self.shut + self._unfit

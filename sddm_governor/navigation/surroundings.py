@@ -16,6 +16,7 @@ from sddm_governor.sensing.sweep import Sweep
 from sddm_governor.shape import Shape
 
 FINEST, COARSEST = 0.035, 0.07  # m between the points at which seen space is sampled
+SURVEY = 0.075  # s, at least, between a sensor's additions to seen space; the unseen is kept clear
 CLOUD_HORIZON = 4.0  # m, at least: a kerb leaves a camera's view well before it is reached
 NARROWEST = 0.4  # rad either side of ahead; no robot sets out on a narrower view
 
@@ -63,7 +64,7 @@ class Surroundings:
             guessed = continued_walls(sweep, pose, self._shape)
             sweep = sweep._replace(hits=np.concatenate((sweep.hits, guessed)))
         self._layers.add_sweep(sweep, self._horizon + 0.2)
-        self._look(sweep, pose, ahead, margin, not name)
+        self._look(sweep, pose, ahead, margin, name)
 
     def add_cloud(
         self,
@@ -77,15 +78,13 @@ class Surroundings:
         """Take in a cloud, likewise."""
         self._horizon = max(self._horizon, horizon)
         self._layers.add_cloud(view, max(self._horizon + 0.2, CLOUD_HORIZON))
-        self._look(view.sweep, pose, ahead, margin, not name)
+        self._look(view.sweep, pose, ahead, margin, name)
 
-    def _look(self, sweep: Sweep, pose: Pose, ahead: float, margin: float, leads: bool) -> None:
-        if not self._seen.follow(pose, self._horizon) and leads:
-            # A narrow view takes in the robot's width only some way ahead of the sensor.
-            ahead += self._radius / math.tan(min(max(sweep.view(pose.yaw), NARROWEST), math.pi / 2))
-            reach = self._radius + abs(ahead) + 2 * (margin + ELBOW_ROOM)
-            self._seen.presume(pose, reach, partial(standing_room, self._shape, ahead, margin))
-        self._seen.update(sweep, self._horizon)
+    def _look(self, sweep: Sweep, pose: Pose, ahead: float, margin: float, name: str) -> None:
+        leads = not name
+        if abs(sweep.time - self._surveyed.get(name, -math.inf)) > SURVEY:
+            self._surveyed[name] = sweep.time
+            self._survey(sweep, pose, ahead, margin, leads)
         parts = self._layers.parts()
         if leads:
             self.in_view = sweep.hits
@@ -96,7 +95,16 @@ class Surroundings:
         self.points = np.concatenate((*parts, self._seen.frontier))
         self.returns = self.points[: len(self.points) - len(self._seen.frontier)]
 
+    def _survey(self, sweep: Sweep, pose: Pose, ahead: float, margin: float, leads: bool) -> None:
+        if not self._seen.follow(pose, self._horizon) and leads:
+            # A narrow view takes in the robot's width only some way ahead of the sensor.
+            ahead += self._radius / math.tan(min(max(sweep.view(pose.yaw), NARROWEST), math.pi / 2))
+            reach = self._radius + abs(ahead) + 2 * (margin + ELBOW_ROOM)
+            self._seen.presume(pose, reach, partial(standing_room, self._shape, ahead, margin))
+        self._seen.update(sweep, self._horizon)
+
     def _start_afresh(self) -> None:
+        self._surveyed: dict[str, float] = {}
         self._layers = Layers()
         self._seen = SeenSpace(min(max(self._radius / 5, FINEST), COARSEST))
         self._movers: dict[str, Array] = {}

@@ -6,9 +6,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sddm_governor.control import rollout
-from sddm_governor.control.drive import forecast, make_law
+from sddm_governor.control.drive import CommandLog, forecast
 from sddm_governor.geometry import ORIGIN, STILL, Twist
+from sddm_governor.navigation.base_model import BaseModel
+from sddm_governor.navigation.certifier import Certifier
 from sddm_governor.navigation.follower import Follower
+from sddm_governor.navigation.path_progress import PathProgress
+from sddm_governor.navigation.path_task import PathTask
+from sddm_governor.navigation.second_compiler import second_compiler, seldom_collecting
+from sddm_governor.navigation.situation import Situation
+from sddm_governor.navigation.surroundings import Surroundings
 from sddm_governor.sensing.cleaning import ERROR_CODES, clean
 from sddm_governor.sensing.cloud import Cloud
 from sddm_governor.sensing.grid_map import GridMap
@@ -22,6 +29,12 @@ if TYPE_CHECKING:
 
 def warm_up_follower(settings: Settings) -> None:
     """Run a throwaway follower through a step in a round room."""
+    with second_compiler(__name__):
+        _drive(settings)
+        _steer()
+
+
+def _drive(settings: Settings) -> None:
     follower = Follower(settings)
     follower.set_map(GridMap(np.zeros((4, 4), np.int8), 1.0, ORIGIN))
     _show_room(follower, settings)
@@ -37,12 +50,26 @@ def warm_up_follower(settings: Settings) -> None:
     follower.on_command(1.01, Twist(0.1))
     follower.step(1.01)
     _show_walker(Follower(settings), settings)
-    law = make_law(settings, None, math.pi)
-    state = forecast(law, ORIGIN, STILL, 0.0, np.zeros((2, 4)), 0.0, 0.0)
-    rollout.replay(law, *state[:2], rollout.spin(law, *state[:3], 0.1))
-    rollout.hold(law, *state[:3], (0.0, 0.0, 0.0), 0.0, True)
 
 
+def _steer() -> None:
+    """Reach the kernels that need no sensor, in about the order in which `_drive` does."""
+    settings = Settings()
+    base, certifier = BaseModel(settings), Certifier(settings)
+    around = Surroundings(settings.radius, settings.shape)
+    state = forecast(base.law, ORIGIN, STILL, 0.0, CommandLog(2).rows, 0.0, 0.0)
+    step = Situation(0.0, 0.0, settings, base.law, state, around)
+    certifier.prepare(step)
+    certifier.certify(step, rollout.hold(*step.start, (0.0, 0.0, 0.0), 0.0, True), False)
+    path = PathProgress(np.array(((0.0, 0.0, math.nan), (5.0, 0.0, math.nan))), None)
+    for around.movers in (np.empty((0, 6)), np.array([(3.0, 0.0, -1.0, 0.0, 0.3, 0.0)])):
+        certifier.choose(step, PathTask(path).proposals(step, base, certifier))
+    rollout.replay(*step.start[:3], rollout.spin(*step.start, 0.1))
+    around.points = np.array([(-5.0, 0.0)])
+    certifier.mind_blind_side(step, backing=True, planned=True)
+
+
+@seldom_collecting()
 def warm_up_replanner(settings: Settings) -> None:
     """Run a throwaway replanner through two plans in a round room."""
     # The governor's node has no use for these, or for the 30 MB of SciPy that they load.
@@ -52,21 +79,21 @@ def warm_up_replanner(settings: Settings) -> None:
     from sddm_governor.planning.route import Router
     from sddm_governor.planning.vehicle import describe_vehicle
 
+    # What it shares with the governor comes last, by when that may have compiled it.
+    vehicle, resolution = describe_vehicle(settings), settings.planner.resolution
+    if vehicle.minds_heading:
+        router = Router(resolution, vehicle.half_width, vehicle.margin, vehicle.radius)
+        ends = np.array(((0.0, 0.0, 0.0), (1.0, 0.0, 0.0)))
+        PoseSearch(router, vehicle, ends[0], None, ends[1:], ends[:, :2], ()).advance()
+        smooth_poses(router, vehicle, ends, np.ones(1, int))
     replanner = Replanner(settings)
     _show_room(replanner, settings)
-    resolution = settings.planner.resolution
     replanner.set_map(GridMap(np.zeros((40, 40), np.int8), resolution, ORIGIN))
     replanner.set_goal(np.full(2, 20 * resolution) + 1e-3)
     replanner.on_governor(np.full(2, resolution))
     replanner.step(1.0)
     _show_room(replanner, settings, 1.1)
     replanner.step(1.1)
-    vehicle = describe_vehicle(settings)
-    if vehicle.minds_heading:
-        router = Router(resolution, vehicle.half_width, vehicle.margin, vehicle.radius)
-        ends = np.array(((0.0, 0.0, 0.0), (1.0, 0.0, 0.0)))
-        PoseSearch(router, vehicle, ends[0], None, ends[1:], ends[:, :2], ()).advance()
-        smooth_poses(router, vehicle, ends, np.ones(1, int))
 
 
 def _show_walker(follower: Follower, settings: Settings) -> None:
@@ -99,3 +126,8 @@ def _show_room(navigator: "Follower | Replanner", settings: Settings, now: float
         navigator.on_scan(now, scan, (0.0,) * 6, name)
         taken = Taken(clean(scan, (0.0,) * 6, settings.shape, 1.0), now, 0.1)
         ScanTiming().compare(taken, taken, np.array((now, now + 0.1)), np.zeros((2, 3)), True)
+
+
+if __name__ == "__main__":
+    with seldom_collecting():
+        _steer()

@@ -15,15 +15,10 @@ AT_CUSP = 0.04  # m; a robot at rest this near a cusp has finished the stretch b
 NEAR_CUSP = 0.25  # m; so has one this near that already moves as the next stretch does
 
 
-def wrapped(angles: Array) -> Array:
-    """Return the same directions in [-π, π)."""
-    return (angles + math.pi) % math.tau - math.pi
-
-
 def steps_of(poses: Array) -> tuple[Array, Array]:
     """Return the length and the turn of each step."""
     steps = poses[1:] - poses[:-1]
-    return np.hypot(steps[:, 0], steps[:, 1]), wrapped(steps[:, 2])
+    return np.hypot(steps[:, 0], steps[:, 1]), wrap(steps[:, 2])
 
 
 def gears_of(poses: Array, holonomic: bool = False) -> Array:
@@ -89,7 +84,7 @@ def remainder(poses: Array, robot: Pose, velocity: Twist, holonomic: bool) -> Ar
             poses = poses[end:]
             continue
         if gears[0] == ON_THE_SPOT:
-            misses = np.abs(wrapped(poses[:end, 2] - robot.yaw))
+            misses = np.abs(wrap(poses[:end, 2] - robot.yaw))
         else:
             reach = index_at(poses[:end], 0.5 + 1.5 * velocity.speed)
             misses = np.hypot(*(poses[: reach + 1, :2] - robot[:2]).T)

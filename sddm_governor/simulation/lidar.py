@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -60,15 +61,14 @@ class Lidar:
         return Scan(stamp, *fan, ranges, self._duration / (count - 1))
 
     def _sweep(self, world: Visible, now: float, past: Callable[[float], Pose]) -> Array:
-        count = len(self._bearings)
-        ages = np.linspace(self._duration, 0.0, count)
-        ages = ages[::-1] if self._settings.simulated_order == "reversed" else ages
-        ranges, size = np.empty(count), math.ceil(count / PIECES)
-        for first in range(0, count, size):
-            piece = slice(first, first + size)
-            one, other = (past(now - ages[piece][i]).compose(self._mount) for i in (0, -1))
-            shares = np.arange(len(ages[piece])) / max(len(ages[piece]) - 1, 1)
-            angles = self._bearings[piece] + one.yaw + shares * wrap(other.yaw - one.yaw)
-            x, y = (one.x + other.x) / 2, (one.y + other.y) / 2
-            ranges[piece] = world.cast(x, y, angles, self._settings.range_max)
-        return ranges
+        count, backwards = len(self._bearings), self._settings.simulated_order == "reversed"
+        knots = [*range(0, count - 1, math.ceil(count / PIECES)), count - 1]
+        shares = [knot / (count - 1) if backwards else 1 - knot / (count - 1) for knot in knots]
+        poses = [past(now - share * self._duration).compose(self._mount) for share in shares]
+        turns = accumulate((wrap(b.yaw - a.yaw) for a, b in pairwise(poses)), initial=poses[0].yaw)
+        angles = self._bearings + np.interp(np.arange(count), knots, list(turns))
+        pieces = zip(np.split(angles, knots[1:-1]), pairwise(poses), strict=True)
+        reach = self._settings.range_max
+        return np.concatenate(
+            [world.cast((a.x + b.x) / 2, (a.y + b.y) / 2, fan, reach) for fan, (a, b) in pieces]
+        )

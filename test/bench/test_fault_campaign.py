@@ -11,7 +11,7 @@ from sddm_governor.cli.main import main
 from sddm_governor.geometry import Pose
 from sddm_governor.navigation.anchor import Anchor
 from sddm_governor.navigation.sensor_feeds import Feed
-from sddm_governor.simulation.faults import Faults
+from sddm_governor.simulation.faults import Faults, FaultyRobot
 
 
 def test_a_slice_has_no_failure():
@@ -20,9 +20,28 @@ def test_a_slice_has_no_failure():
     assert result.data["arrived"] + result.data["stopped"] == 16
 
 
-@pytest.mark.parametrize("seed", [167, 611], ids=["scans in silent odometry", "near speckle"])
-def test_a_hard_case_arrives(seed):
-    assert judge(seed).outcome == "arrived"
+HARD = {
+    "scans in silent odometry": 167,
+    "near speckle": 611,
+    "a car past a goal that jolts": 45,
+    "late and weak brakes toward a post": 20065,
+}
+
+
+@pytest.mark.parametrize("name", HARD)
+def test_a_hard_case_arrives(name):
+    assert judge(HARD[name]).outcome == "arrived"
+
+
+def test_an_acceleration_drive_with_weak_brakes_stops_without_odometry():
+    assert judge(20041).outcome == "stopped"
+
+
+def test_the_robot_misjudges_its_room_more_with_a_lidar_that_reads_long(monkeypatch):
+    spoil = FaultyRobot._spoil
+    assert judge(7).misjudged < 0.01
+    monkeypatch.setattr(FaultyRobot, "_spoil", lambda *given: spoil(*given) + 0.06)
+    assert judge(7).misjudged > 0.02
 
 
 def test_a_seed_replays_the_same_run(capsys):
