@@ -6,6 +6,7 @@
       radius: 0.0
       latency: 0.0
     governor:
+      margin: 0.015
       gain: 1.0
       stiffness: 1.0
       damping: 2.8284271247461903

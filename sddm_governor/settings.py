@@ -156,7 +156,7 @@ class GovernorSettings:
     rate: float = declare(float, 20.0, "Control rate.", "Hz", least=5, most=200)
     margin: float = declare(
         float,
-        0.015,
+        0.02,
         "Clearance kept for the sensor's noise; more is added for speed and for tracking errors.",
         "m",
         least=0.005,

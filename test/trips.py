@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sddm_governor.control.drive import make_law
 from sddm_governor.geometry import ORIGIN
 from sddm_governor.navigation.follower import Follower
 from sddm_governor.navigation.replanner import Replanner
@@ -142,7 +143,10 @@ class Trip:
     def stops_within(self, delay):
         """Check that it stops as soon as it can once `delay` seconds have passed."""
         limits, speed, before = self.settings.robot, self.robot.velocity.speed, self.robot.metres
-        speed = min(speed + limits.max_acceleration * delay, limits.max_speed)
+        speed = min(
+            speed + make_law(self.settings, None, math.pi).max_acceleration * delay,
+            limits.max_speed,
+        )
         self.run(delay + limits.latency + speed / limits.max_acceleration + 4 * PERIOD)
         braking = speed * (delay + limits.latency + PERIOD) + speed**2 / limits.max_acceleration / 2
         assert self.robot.velocity.speed < 0.01

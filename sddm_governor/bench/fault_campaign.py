@@ -52,7 +52,13 @@ class _Watched(Follower):
 
     def observe(self, frame: Frame, _: object) -> None:
         pose, settings = frame.decision.pose, self._settings
-        if pose and frame.clearance < NEAR and frame.decision.status.state == "following":
+        driving = frame.decision.status.state == "following"
+        if (
+            pose
+            and driving
+            and frame.clearance < NEAR
+            and frame.time in self._inputs.odometry.times
+        ):
             outline = settings.shape.corners, settings.radius
             believed = least_gap(self._around.points, *pose, *outline, 2 * NEAR)
             allowed = self._certifier.margin.wanted - settings.governor.margin

@@ -189,13 +189,15 @@ class Follower:
         return pose, mount[0], horizon, settings.governor.margin, "" if leads else name
 
     def _propose(self, step: Situation) -> Iterator[Proposal | Move]:
+        odometry, stops = self._inputs.odometry, stopping.stop(step, self._certifier.kept)
+        if not (self._task or self._guard.is_active(step)):
+            return stops
+        if odometry.is_overdue(step.now):  # after the time-out there is only a plain zero
+            return (stop._replace(reason=reasons.LATE_ODOMETRY) for stop in stops)
+        self._base.watch(step.now, odometry)
         if self._task:
-            self._base.watch(step.now, self._inputs.odometry)
             return self._task.proposals(step, self._base, self._certifier)
-        if self._guard.is_active(step):
-            self._base.watch(step.now, self._inputs.odometry)
-            return self._guard.proposals(step, self._certifier)
-        return stopping.stop(step, self._certifier.kept)
+        return self._guard.proposals(step, self._certifier)
 
     def _status(self, step: Situation, move: Move, fault: str) -> Status:
         if fault:

@@ -50,10 +50,10 @@ class Guard:
 
     def status(self, step: Situation, move: Move, certifier: Certifier) -> Status:
         """Return the status after this step's move, with the reason for any change."""
+        if move.reason or move.proof is None:
+            return Status("guarding", move.reason)
         if self._wanted is None:
             return Status("guarding", reasons.BAD_COMMAND)
-        if move.proof is None:
-            return Status("guarding", move.reason)
         if move.proof.manoeuvre is not self._wanted:
             cause = certifier.refusal(step, self._wanted)
             unseen_or_moving = cause in (reasons.UNSEEN, reasons.MOVER_IN_THE_WAY)

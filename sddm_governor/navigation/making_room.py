@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sddm_governor.control import dynamics, rollout
-from sddm_governor.geometry import Array, Pose
+from sddm_governor.geometry import STANDING, Array, Pose
 from sddm_governor.navigation import reasons
 from sddm_governor.navigation.situation import Proposal, Situation
 
@@ -43,7 +43,9 @@ def make_room(step: Situation, toward: Array) -> Iterator[Proposal]:
     target = complex(*to_base.compose(Pose(*toward.tolist()))[:2])
     backwards = np.cos(directions) < -0.5
     detours = np.abs(ends - target) + lengths + REVERSING * backwards
-    for i in np.argsort(ROOM_PER_METRE * detours - rooms):
+    vx, vy = step.state.motion[3:5]
+    against = vx * np.cos(directions) + vy * np.sin(directions) < -STANDING.x  # or it would dither
+    for i in np.lexsort((ROOM_PER_METRE * detours - rooms, against)):
         if rooms[i] > now + WORTHWHILE:
             wheeled = law.drive < dynamics.OMNIDIRECTIONAL
             speed = min(briskest, law.reverse_speed if wheeled and backwards[i] else law.max_speed)

@@ -96,9 +96,13 @@ class Odometry:
         if not sound or restless or not (speed or turn) or self._doubt > 0.5:
             self.velocity, self.velocity_time, self._pace = Twist(*moved), time - seconds / 2, pace
 
+    def is_overdue(self, now: float) -> bool:
+        """Return whether the next pose should have come well before now."""
+        return now > self.times[-1] + self.lag + max(BRIDGED, 2.5 * self._period)
+
     def knows(self, first: float, last: float) -> bool:
         """Return whether the poses between two times are good enough to place a scan by."""
-        if last > self.times[-1] + self.lag + max(BRIDGED, 2.5 * self._period):
+        if self.is_overdue(last):
             return False
         return first >= self._silence[1] or last <= self._silence[0] + BRIDGED
 

@@ -209,3 +209,11 @@ def test_a_base_that_overshoots_within_the_tolerance_does_not_turn_round():
     trip.obey = ease
     trip.follow((0, 0), (5, 0), yaw=0.0).arrive(5, 0)
     assert max(abs(pose.yaw) for pose in trip.poses) < 0.2
+
+
+def test_it_slows_under_a_certificate_as_soon_as_the_odometry_is_late():
+    trip = Trip(room(x=(-2, 12))).follow((0, 0), (10, 0)).run(2)
+    cruising, trip.odometry = trip.decisions[-1].command.x, lambda *_: None
+    last = trip.run(0.45).decisions[-1]
+    assert last.status.reason == reasons.LATE_ODOMETRY and last.certificate
+    assert last.command.x < cruising - 0.2
