@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from sddm_governor.control.drive import make_law
 from sddm_governor.geometry import ORIGIN
 from sddm_governor.navigation.follower import Follower
 from sddm_governor.navigation.replanner import Replanner
@@ -143,11 +142,9 @@ class Trip:
     def stops_within(self, delay):
         """Check that it stops as soon as it can once `delay` seconds have passed."""
         limits, speed, before = self.settings.robot, self.robot.velocity.speed, self.robot.metres
-        speed = min(
-            speed + make_law(self.settings, None, math.pi).max_acceleration * delay,
-            limits.max_speed,
-        )
-        self.run(delay + limits.latency + speed / limits.max_acceleration + 4 * PERIOD)
-        braking = speed * (delay + limits.latency + PERIOD) + speed**2 / limits.max_acceleration / 2
+        most = limits.max_acceleration * (0.9 if limits.drive == "acceleration" else 1.0)
+        speed = min(speed + most * delay, limits.max_speed)
+        self.run(delay + limits.latency + speed / most + 4 * PERIOD)
+        braking = speed * (delay + limits.latency + PERIOD) + speed**2 / most / 2
         assert self.robot.velocity.speed < 0.01
         assert self.robot.metres - before <= braking + 0.01
