@@ -13,7 +13,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from sddm_governor.formats.robot_file import load_robot
 from sddm_governor.geometry import ORIGIN, STILL
-from sddm_governor.navigation.status import IDLE, Decision
+from sddm_governor.navigation.status import IDLE, Decision, Status
 from sddm_governor.ros.nodes import governor_node
 from sddm_governor.ros.outputs.markers import markers
 
@@ -38,7 +38,7 @@ def test_markers_show_the_certificate_and_leave_no_stale_shapes(rig, monkeypatch
         [each.x for each in marker.points] for marker in (bound, shapes["swept_outline"])
     )
     assert min(held) == pytest.approx(rig.robot.x, abs=0.06)
-    assert max(held) == pytest.approx(point.x, abs=0.01)
+    assert point.x <= max(held) < point.x + 0.2  # with room to run on past the stop
     assert min(swept) < min(held) and max(swept) > point.x + 0.1
     assert shapes["footprint"].pose.position.x == pytest.approx(rig.robot.x, abs=0.06)
     assert all(each.header.frame_id == "odom" and each.lifetime.sec for each in shapes.values())
@@ -68,3 +68,13 @@ def test_nothing_is_drawn_until_someone_subscribes(rig, monkeypatch):
     info, cells = grids[-1].info, grids[-1].data
     assert len(cells) == info.width * info.height and {0, 100} <= set(cells)
     assert grids[-1].header.frame_id == "odom"
+
+
+def test_a_long_status_is_wrapped_and_stands_clear_of_the_robot():
+    settings, status = load_robot("jackal"), Status("waiting", "a long reason " * 6)
+    decision = Decision(0.0, status, STILL, ORIGIN)
+    label = shown([markers(decision, status, settings, "odom")])["status"]
+    lines = label.text.splitlines()
+    assert len(lines) > 1 and label.text.split() == str(status).split()
+    assert label.pose.position.y - len(lines) * label.scale.z / 2 > settings.radius
+    assert 0 < label.scale.x < label.scale.z  # the width of a space

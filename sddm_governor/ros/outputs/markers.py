@@ -1,6 +1,7 @@
 """One control step, drawn for RViz in the paper's colours."""
 
 import math
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -23,13 +24,16 @@ COLOURS = {
     "bound": (1.0, 0.85, 0.1, 1.0),
     "safe_zone": (1.0, 0.5, 0.1, 0.8),
     "obstacle_ellipse": (0.55, 0.55, 0.55, 0.5),
-    "movers": (0.6, 0.2, 0.9, 1.0),
-    "forecasts": (0.6, 0.2, 0.9, 0.45),
+    "movers": (0.45, 0.05, 0.75, 1.0),
+    "forecasts": (0.45, 0.05, 0.75, 0.6),
     "status": (1.0, 1.0, 1.0, 1.0),
 }
 LIFETIME = 1  # s; RViz drops the shapes of a node that has died
 DOT = 0.1  # m across
-LINE = 0.015  # m wide
+LINE = 0.025  # m wide; over a pixel at the scale of navigation.rviz
+TEXT = 0.22  # m high
+SPACE = 0.08  # m between words; RViz's own is several letters wide, whatever their height
+LETTERS = 32  # in a line of text
 LAYER = 0.005  # m; flat shapes are stacked, since RViz flickers where two coincide
 LARGEST_AXIS = 100.0  # m; with nothing in sight the obstacle ellipse is endless
 MAX_MOVERS = 12  # the nearest, since each point costs the node a message
@@ -51,9 +55,7 @@ def markers(decision: Decision, status: Status, settings: Settings, frame: str) 
 
 def _shapes(decision: Decision, status: Status, settings: Settings) -> Iterator[tuple[str, Marker]]:
     pose, proof = decision.pose, decision.certificate
-    label = _marker(Marker.TEXT_VIEW_FACING, pose or Pose(), (0.0, 0.0, 0.2), height=0.8)
-    label.text = str(status)
-    yield "status", label
+    yield "status", _label(str(status), pose or Pose(), settings.radius)
     corners = settings.shape.corners
     corners = corners if len(corners) else settings.radius * CIRCLE
     if pose is not None:
@@ -71,6 +73,15 @@ def _shapes(decision: Decision, status: Status, settings: Settings) -> Iterator[
     yield "bound", _ellipses(proof.ellipses(BOUND), 4)
     if zone := proof.safe_zone():
         yield "safe_zone", _ellipses([zone], 3)
+
+
+def _label(text: str, robot: Pose, radius: float) -> Marker:
+    """Return the text in short lines, beside the robot so as to hide none of it."""
+    lines = textwrap.wrap(text, LETTERS)
+    place = Pose(robot.x, robot.y + radius + TEXT * (len(lines) + 1) / 2)
+    label = _marker(Marker.TEXT_VIEW_FACING, place, (SPACE, 0.0, TEXT), height=0.8)
+    label.text = "\n".join(lines)
+    return label
 
 
 def _movers(movers: Array, stray_speed: float) -> Iterator[tuple[str, Marker]]:
