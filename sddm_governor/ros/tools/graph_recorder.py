@@ -26,6 +26,7 @@ from sddm_governor.formats.recording import (
 # Commands are left out: a subscriber there would pass for a base in the governor's wiring check.
 HEARD = (SCAN, CLOUD, ODOMETRY, TF, CLOCK)
 SURVEY_PERIOD = 0.2  # s between looks at the graph, which discovery fills in bit by bit
+DISCOVERY = 4.0  # s at most for a first message; Fast DDS repeats a lost announcement after 3
 DEPTH = 100  # messages; every publisher's latched transforms arrive at once
 # Any publisher can serve this one.
 LENIENT = QoSProfile(depth=DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -44,6 +45,10 @@ def listen(
         executor = SingleThreadedExecutor(context=context)
         executor.add_node(probe.node)
         try:
+            end = time.monotonic() + DISCOVERY
+            while not probe.has_heard and time.monotonic() < end:
+                probe.survey()
+                executor.spin_once(timeout_sec=SURVEY_PERIOD)
             started = time.monotonic()
             probe.recording.start = time.time()
             while (passed := time.monotonic() - started) < seconds:
@@ -79,6 +84,11 @@ class _Probe:
             namespace=namespace,
             reads_tf=self._types[TF] is not None,
         )
+
+    @property
+    def has_heard(self) -> bool:
+        """Whether a sensor or the odometry has sent anything."""
+        return any(topic.received for topic in self.recording.of_kind(SCAN, CLOUD, ODOMETRY))
 
     def survey(self) -> None:
         """Note who publishes and who subscribes, and listen to whatever is new."""
