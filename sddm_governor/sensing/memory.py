@@ -16,7 +16,10 @@ MERGE = 0.015  # m; out of view, one point stands for a square of this side
 
 
 class ObstacleMemory:
-    """Obstacle points in the odometry frame. A point is kept until a later beam passes it."""
+    """Obstacle points in the odometry frame. A point is kept until two later scans pass it.
+
+    One is not enough: a lidar that moves as it scans may miss what lies near its seam or its edge.
+    """
 
     def __init__(self) -> None:
         self.points = np.empty((0, 2))
@@ -64,9 +67,9 @@ def _merge(
         if kind >= OPEN and range_min < ranges[i] < reach + SAME_RETURN:
             replaced = kind == HIT and ranges[i] > reach - SAME_RETURN
             passed = kind == HIT and ranges[i] * spacing < SURE_GAP
-            if replaced or passed or time - confirmed[i] > GRACE:
+            if replaced or time - confirmed[i] > GRACE:
                 continue
-            since = confirmed[i]
+            since = -np.inf if passed else confirmed[i]
         column, row = math.floor(old[i, 0] * (1 / MERGE)), math.floor(old[i, 1] * (1 / MERGE))
         square = (column * 40_503 + row) & 0x3FFFFFFF
         if taken[square & 2047] != square + 1:

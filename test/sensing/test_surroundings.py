@@ -47,6 +47,13 @@ def test_what_later_beams_pass_through_is_forgotten():
     assert not len(after((POST, ORIGIN), (FLOOR, ORIGIN), (FLOOR, ORIGIN)).returns)
 
 
+def test_a_near_leg_outlives_one_scan_that_misses_it_but_not_two():
+    behind = [(2.0, 0, 0, 0.1, 2.0)]
+    leg, gone = (ShapeWorld([(0.5, 0, 0.01)], behind), ORIGIN), (ShapeWorld([], behind), ORIGIN)
+    assert room(after(leg, gone), (0.5, 0)) < -0.18
+    assert room(after(leg, gone, gone), (0.5, 0)) > 0
+
+
 def test_shadows_and_the_blind_side_are_fenced_off_until_they_are_seen():
     shadow, behind = np.array((2.3, 0.3)), np.array((-0.1, 1.0))
     around = after((POST, ORIGIN))
