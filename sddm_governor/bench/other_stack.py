@@ -41,12 +41,11 @@ def drive_over_ros(
     words: list[str], course: Course, settings: Settings, seed: int
 ) -> tuple[Episode, list[Cost]]:
     """Start the stack afresh, drive one course, and return the trip and what it cost."""
-    from sddm_governor.ros.tools.stack_trip import drive_stack
+    from sddm_governor.ros.tools.stack_trip import NeverReadyError, drive_stack
 
     yaw = course.goal_yaw()
     heading = math.atan2(*(course.goal - course.start[:2])[::-1])
     goal = Pose(float(course.goal[0]), float(course.goal[1]), heading if yaw is None else yaw)
-    robot = SimulatedRobot(course.world, settings, course.start, seed)
     with tempfile.TemporaryDirectory(prefix="sddm_stack_") as name:
         file = Path(name, "robot.yaml")
         values = {
@@ -57,7 +56,15 @@ def drive_over_ros(
         file.write_text(robot_file_text(RobotFile(values | {"use_sim_time": True}, {})), "utf-8")
         command = [sys.executable, supervisor.__file__]
         command += [word.replace(ROBOT_FILE, str(file)) for word in words]
-        episode, costs = drive_stack(command, file, robot, goal, course.time_limit, course.is_over)
+
+        def attempt() -> tuple[Episode, list[Cost]]:
+            robot = SimulatedRobot(course.world, settings, course.start, seed)
+            return drive_stack(command, file, robot, goal, course.time_limit, course.is_over)
+
+        try:
+            episode, costs = attempt()
+        except NeverReadyError:  # now and then one of its nodes never finds another
+            episode, costs = attempt()
     # One frame a control period, as in any other run, or the ride's figures would not compare.
     last, rate = episode.frames[-1], settings.governor.rate
     periods = {math.ceil(frame.time * rate - 1e-6): frame for frame in episode.frames}

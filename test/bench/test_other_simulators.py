@@ -85,3 +85,12 @@ def test_a_crowd_waits_for_the_goal_and_a_contact_is_timed_from_it(with_nav2):
 def test_a_stack_that_ends_is_quoted(with_nav2, capsys):
     assert main([*FIELD, "--stack", "sh -c 'echo no such file'"]) == 2
     assert "the stack ended, saying 'no such file'" in capsys.readouterr().err
+
+
+def test_a_stack_that_is_never_ready_is_started_twice(with_nav2, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("sddm_governor.ros.tools.stack_trip.PATIENCE", 1.0)
+    starts = tmp_path / "starts"
+    command = shlex.join(["sh", "-c", 'echo >> "$0"; exec sleep 60', str(starts)])
+    assert main([*FIELD, "--stack", command]) == 2
+    assert "served no navigate_to_pose in 1 s" in capsys.readouterr().err
+    assert starts.read_text() == "\n\n"

@@ -41,6 +41,10 @@ RETRY = 1.0  # s that a request waits for its answer; one sent as a server start
 POLL = 0.1  # s between looks at a stack that is starting
 
 
+class NeverReadyError(InputError):
+    """The stack ran, but took no goal."""
+
+
 @dataclass(frozen=True)
 class _WaitingCrowd(ActorWorld):
     """Actors who stand at their starts until the time `begins`."""
@@ -144,7 +148,7 @@ class _Trip:
             if answer.done() and answer.result().accepted:
                 return answer.result()
             lack = "took no goal on navigate_to_pose"
-        raise self._failure(f"{lack} in {PATIENCE:.0f} s")
+        raise NeverReadyError(self._failure(f"{lack} in {PATIENCE:.0f} s"))
 
     def _lack(self) -> str:
         """Return why the stack is not ready: it is once every lifecycle node in it is active."""
@@ -172,11 +176,11 @@ class _Trip:
             self._simulator.turn()
         self._executor.spin_once(timeout_sec=0.0)
         if self._process.poll() is not None:
-            raise self._failure("ended")
+            raise InputError(self._failure("ended"))
 
-    def _failure(self, what: str) -> InputError:
+    def _failure(self, what: str) -> str:
         said = self._log.read_text("utf-8", "replace").strip()[-600:]
-        return InputError(
+        return (
             f"the stack {what}, saying {said!r}; give a command that serves navigate_to_pose "
             "under use_sim_time"
         )
