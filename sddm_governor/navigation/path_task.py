@@ -27,7 +27,7 @@ from sddm_governor.navigation.watchdog import Watchdog
 SLACK_SHARE = 0.6  # of path.max_deviation, which a bend may be cut by
 NUDGE_SHARE = 0.4  # of it, by which a path may be moved off an obstacle
 DETOUR_NUDGE = 0.05  # of that, on a detour that has used up the rest
-OWN_SLACK = 0.7  # m by which the robot may stray from its own path, which is planned anew anyhow
+OWN_SLACK = 0.7  # m by which a base that must steer may stray from its own planner's path
 REFIT = 0.075  # s for which a reference serves; the certificate sees every scan
 LAST_STRETCH = 0.5  # m of a leg, over which it is fitted at every step
 LEG_END = 0.025  # m from a cusp, and rad from the end of a turn, that count as there
@@ -203,7 +203,8 @@ class PathTask:
         settings, (rows, first, left), speed = step.settings, window, self._speed
         deviation = settings.path.max_deviation
         nudge = 0.0 if self._exact else min(NUDGE_SHARE * deviation, settings.radius)
-        slack = max(SLACK_SHARE * deviation, OWN_SLACK * (self._own and not detour))
+        roams = self._own and not detour and step.law.drive < dynamics.OMNIDIRECTIONAL
+        slack = max(SLACK_SHARE * deviation, OWN_SLACK * roams)
         if detour:
             rows, first, left, speed = detour
             nudge = nudge if self._own else DETOUR_NUDGE * nudge

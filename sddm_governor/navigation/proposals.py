@@ -109,8 +109,10 @@ class Pursuit:
         refusal, obstructed = certifier.refusal(step, self.wanted), self.reference.obstructed
         if refusal == reasons.MOVER_IN_THE_WAY or not (refusal or obstructed):
             return
-        # Where the path itself is shut or unseen, a robot that is square to it has nothing to gain.
-        if inside or (angle and self._way > 0) or not (obstructed or refusal == reasons.UNSEEN):
+        # Where the path itself is shut or unseen, a robot that is square to it has nothing to gain,
+        # unless it can step sideways from the edge of its own blind side.
+        unseen = refusal == reasons.UNSEEN and step.law.drive < dynamics.OMNIDIRECTIONAL
+        if inside or (angle and self._way > 0) or not (obstructed or unseen):
             yield from self._make_room()
 
     def _angle_to_aim(self) -> float:

@@ -24,6 +24,8 @@ HARD = {
     "scans in silent odometry": 167,
     "near speckle": 611,
     "a car past a goal that jolts": 45,
+    "beside its own blind side": 1386,
+    "scans lost in a swerve": 1519,
     "late and weak brakes toward a post": 20065,
 }
 
