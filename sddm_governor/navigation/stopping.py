@@ -52,6 +52,8 @@ def stop_for_fault(
     hard = brake(step, gentle=False)
     if seeing and kept is not None and len(kept) < len(hard.manoeuvre) + DAWDLING / step.law.period:
         yield from play_on(step, kept)
-    yield hard
-    yield from play_on(step, kept)
+    # The quickest stop is not worth giving up the margin for, while the last plan still keeps it.
+    stops = [hard, *play_on(step, kept)]
+    yield from (each._replace(fallback=False) for each in stops)
+    yield from stops
     yield from last_resorts(step)
