@@ -31,7 +31,6 @@ from sddm_governor.sensing.tracks import SLOW, TRACK, assign, merge, observe
 TRACKED_RANGE = 12.0  # m; three seconds' notice of someone whom the robot meets at 4 m/s
 SURE_RANGE = 0.8  # of a lidar's longest reading; farther off, a wall may fade in and out of view
 MAX_BLOBS, MAX_TRACKS = 512, 160  # what is left over counts as standing still
-QUIET = 0.075  # s, at least, between the sweeps that are looked at while nothing is seen to move
 PROOFS = 2  # scans that must show a track to have moved
 FASTEST = 5.0  # m/s; a faster track is hopping between things
 FLICKER = 0.4  # m that a track may wander on a surface that is only now and then seen
@@ -54,21 +53,18 @@ class MoverTracker:
         self._views, self._blobs = np.zeros(VIEWS, VIEW), np.zeros(MAX_BLOBS, BLOB)
         self._views["time"] = -math.inf
         self._tracks = np.zeros(MAX_TRACKS, TRACK)
-        self._used, self._calm, self._next = 0, 0.0, -math.inf
+        self._used, self._calm = 0, 0.0
         self._movers, self._trails = np.empty((MAX_TRACKS, 6)), np.empty((MAX_TRACKS, 5))
 
     def update(self, sweep: Sweep, yaw: float, range_max: float) -> Sweep:
         """Take in a sweep from a base with this heading; return it with movers for their hits."""
-        if sweep.time < self._next:
-            return sweep
         sight = SURE_RANGE * range_max if 0 < range_max < math.inf else 0.0
         kinds, hits = sweep.end_kinds.copy(), sweep.hits.copy()
         beams = sweep.ends, kinds, hits, sweep.origin, sweep.spacing
         state = self._views, self._blobs, self._tracks, self._used, self._calm
-        self._used, self._calm, suspects, movers, trails, kept = _track(
+        self._used, self._calm, movers, trails, kept = _track(
             *beams, float(sweep.time), float(yaw), float(sight), *state, self._movers, self._trails
         )
-        self._next = -math.inf if suspects or movers else sweep.time + QUIET
         if not movers:
             return sweep
         return sweep._replace(
@@ -96,10 +92,10 @@ def _track(
     calm: float,
     movers: Array,
     trails: Array,
-) -> tuple[int, float, int, int, int, int]:
+) -> tuple[int, float, int, int, int]:
     """Turn the movers' `kinds` to OPEN and drop their `hits`.
 
-    Returns the new `used` and `calm`, and the numbers of suspects, movers, trails and hits.
+    Returns the new `used` and `calm`, and the numbers of movers, trails and hits.
     """
     now = views[VIEWS - 1]
     elapsed = min(time - now["time"], CALM)
@@ -147,7 +143,6 @@ def _track(
     return (
         last,
         calm,
-        suspects,
         mover_count,
         trail_count,
         _keep_still(hits, ends, kinds) if mover_count else 0,
