@@ -211,7 +211,10 @@ class PathTask:
         limits = settings.governor.margin, slack, nudge, speed
         rules = Rules(settings.radius, *limits, self.path.way, left)
         obstacles = step.around.returns, settings.planned_corners
-        return Reference(*fit_reference(step.law[:], rows, first, *obstacles, rules[:]))
+        rows, length, obstructed = fit_reference(step.law[:], rows, first, *obstacles, rules[:])
+        if obstructed and len(rows) == 2 and step.state.speed < STANDING.x:
+            rows, length = rows[:1], 0.0  # noise may add a row, and it would edge on at each
+        return Reference(rows, length, obstructed)
 
 
 def _papers_step(
