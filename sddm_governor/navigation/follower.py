@@ -235,8 +235,9 @@ class Follower:
         self._finish(Status("blocked", reason, final=True))
 
     def _forget(self, clock_jumped: bool) -> None:
-        shift = self._inputs.shift
-        self._around.forget(shift)
+        shift, around, kept = self._inputs.shift, self._around, self._certifier.kept
+        points, count = around.points, len(around.returns)
+        around.forget(shift)
         self._anchor.jump(shift)
         if self._task and shift:
             self._task.path.frame = shift.compose(self._task.path.frame)
@@ -245,3 +246,8 @@ class Follower:
             self._base.forget_times()
             self._guard = Guard()
             self._finish(Status("idle", reasons.CLOCK_JUMP))
+        elif shift and kept is not None:  # what the stop needs, until the next scan
+            around.points = shift.apply(points)
+            around.returns = around.points[:count]
+            poses = shift.apply(kept[:, :2]), kept[:, 2] + shift.yaw
+            self._certifier.kept = np.column_stack((*poses, kept[:, 3:]))

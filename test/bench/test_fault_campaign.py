@@ -26,6 +26,7 @@ HARD = {
     "a car past a goal that jolts": 45,
     "beside its own blind side": 1386,
     "scans lost in a swerve": 1519,
+    "a jump in a swerve": 647,
     "late and weak brakes toward a post": 20065,
 }
 
