@@ -41,8 +41,9 @@ STOPPED = 2.0  # s of standing, after which it is an obstacle like any other
 SETTING_OFF = 0.25  # s for which someone who sets off may still match where they stood
 WALK = 0.7  # m; what stops after less was never more than an obstacle, shifted
 AMONG_WALKERS = 0.25  # of the drift; where one thing walks, another likely does too
-# Where most of what stood still stops doing so while several things set off, the odometry is wrong.
+# Where most of what stood still stops doing so and several things move as one, odometry is wrong.
 STAMPEDE = 3  # tracks
+DISCORD = 0.3  # of their squared speeds, that one rigid motion may leave unexplained
 CALM = 2.0  # s over which the count of still blobs is remembered
 
 
@@ -107,16 +108,14 @@ def _track(
         still += blob["still"] > 0
     calm = max(calm * (1 - elapsed / CALM), still)
     used = assign(blobs, tracks, used, time)
-    suspects = 0
     for slot, track in enumerate(tracks[:used]):
         if track["blob"] >= 0:
             observe(track, slot, blobs, ends, time)
             _seek_proof(track, blobs[track["blob"]], ends, views)
-            suspects += track["proofs"] > 0 and not track["moves"]
         elif track["sightings"]:
             _miss(track, now, elapsed)
     merge(tracks[:used], blobs, time)
-    slipped = suspects >= STAMPEDE and calm >= STAMPEDE and 2 * still < calm
+    slipped = calm >= STAMPEDE and 2 * still < calm and _stampede(tracks[:used])
     mover_count = trail_count = last = 0
     now["wariness"] = 1.0
     for slot, track in enumerate(tracks[:used]):
@@ -199,6 +198,25 @@ def _seek_proof(track: Record, blob: Record, ends: Array, views: Array) -> None:
         track["mark_x"], track["mark_y"] = ends[middle, 0], ends[middle, 1]
         track["mark_metres"], track["mark_radians"] = now["metres"], now["radians"]
         track["mark_turn"], track["mark_time"] = now["turn"], now["time"]
+
+
+@subroutine
+def _stampede(tracks: Array) -> bool:
+    """Return whether several tracks have only just set off, and move as one rigid body."""
+    count = x = y = vx = vy = spread = spin = energy = 0.0
+    for track in tracks:
+        walking = track["moves"] and _has_walked(track)
+        if track["sightings"] and track["blob"] >= 0 and track["proofs"] and not walking:
+            count, x, y = count + 1, x + track["x"], y + track["y"]
+            vx, vy = vx + track["vx"], vy + track["vy"]
+            spread += track["x"] ** 2 + track["y"] ** 2
+            spin += track["x"] * track["vy"] - track["y"] * track["vx"]
+            energy += track["vx"] ** 2 + track["vy"] ** 2
+    if count < STAMPEDE:
+        return False
+    spread, spin = spread - (x * x + y * y) / count, spin - (x * vy - y * vx) / count
+    explained = (vx * vx + vy * vy) / count + spin * spin / max(spread, 1e-9)
+    return bool(energy - explained < DISCORD * energy)
 
 
 @subroutine

@@ -125,6 +125,19 @@ def test_what_spinning_wheels_seem_to_move_is_soon_still_again(name):
     assert sum(len(sweep.movers) for sweep in sweeps if not 2 < sweep.time < 4.2) == 0
 
 
+@settings(max_examples=10)
+@given(st.integers(0, 1000))
+def test_a_standing_crowd_that_scatters_on_open_floor_is_tracked_at_once(seed):
+    random, people = np.random.default_rng(seed), []
+    for bearing in np.linspace(-2, 2, 8):
+        place = random.uniform(3, 6) * np.array((math.cos(bearing), math.sin(bearing)))
+        heading = random.uniform(-math.pi, math.pi)
+        end = place + 2.4 * np.array((math.cos(heading), math.sin(heading)))
+        people.append(person((0, *place), (2, *place), (4, *end)))
+    *_, sweep = tracked(peopled(FLOOR, *people), 2.8)
+    assert len(sweep.movers) == 8
+
+
 def replay(bag):
     (topic,) = read_bag(bag).of_kind(SCAN)
     tracker = MoverTracker()
