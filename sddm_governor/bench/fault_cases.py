@@ -155,7 +155,9 @@ def _faults(
     event = str(
         random.choice(("", "silence", "blackout", "odometry_silence", "jump"), p=(0.6, *[0.1] * 4))
     )
-    lasts = random.random() < 0.25 and event not in ("", "jump")
+    # Only odometry tells an acceleration drive its speed, so safety.md assumes that it comes back.
+    vital = event == "odometry_silence" and settings.robot.drive == "acceleration"
+    lasts = random.random() < 0.25 and event not in ("", "jump") and not vital
     span = (
         (when * (random.random() < 0.7), math.inf)
         if lasts
