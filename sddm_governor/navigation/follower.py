@@ -235,9 +235,8 @@ class Follower:
         self._finish(Status("blocked", reason, final=True))
 
     def _forget(self, clock_jumped: bool) -> None:
-        shift, around, kept = self._inputs.shift, self._around, self._certifier.kept
-        points, count = around.points, len(around.returns)
-        around.forget(shift)
+        shift, kept = self._inputs.shift, self._certifier.kept
+        self._around.forget(shift, stopping=kept is not None and not clock_jumped)
         self._anchor.jump(shift)
         if self._task and shift:
             self._task.path.frame = shift.compose(self._task.path.frame)
@@ -246,8 +245,6 @@ class Follower:
             self._base.forget_times()
             self._guard = Guard()
             self._finish(Status("idle", reasons.CLOCK_JUMP))
-        elif shift and kept is not None:  # what the stop needs, until the next scan
-            around.points = shift.apply(points)
-            around.returns = around.points[:count]
+        elif shift and kept is not None:
             poses = shift.apply(kept[:, :2]), kept[:, 2] + shift.yaw
             self._certifier.kept = np.column_stack((*poses, kept[:, 3:]))

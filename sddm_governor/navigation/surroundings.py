@@ -30,15 +30,25 @@ class Surroundings:
     be wrong by.
     """
 
+    points: Array
+    returns: Array
+
     def __init__(self, radius: float, shape: Shape) -> None:
         self._radius, self._shape = radius, shape
         self._maps: dict[str, BindingMap] = {}
         self._horizon = self.timing_doubt = 0.0
         self._start_afresh()
 
-    def forget(self, shift: Pose | None) -> None:
-        """Forget what was sensed, as the odometry frame has jumped by `shift`. The maps stay."""
+    def forget(self, shift: Pose | None, stopping: bool = False) -> None:
+        """Forget what was sensed, as the odometry frame has jumped by `shift`. The maps stay.
+
+        A robot that is `stopping` keeps its points, shifted, until the next scan.
+        """
+        points, count = self.points, len(self.returns)
         self._start_afresh()
+        if shift and stopping:
+            self.points = shift.apply(points)
+            self.returns = self.points[:count]
         for known in self._maps.values():
             known.jump(shift)
 
