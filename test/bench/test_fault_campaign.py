@@ -1,6 +1,7 @@
 """A quick slice of the fault campaign, and proof that it can fail."""
 
 import json
+import math
 from dataclasses import replace
 
 import pytest
@@ -37,7 +38,9 @@ def test_a_hard_case_arrives(name):
 
 
 def test_an_acceleration_drive_with_weak_brakes_stops_without_odometry():
-    assert judge(20041).outcome == "stopped"
+    case = draw_case(20041)
+    lost = replace(case.faults, odometry_silence=(case.faults.odometry_silence[0], math.inf))
+    assert drive_case(case._replace(faults=lost, lasting="odometry"), 20041)[0] == "stopped"
 
 
 def test_the_robot_misjudges_its_room_more_with_a_lidar_that_reads_long(monkeypatch):
