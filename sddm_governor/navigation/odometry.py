@@ -85,7 +85,9 @@ class Odometry:
         moved = ahead, left, turning = _mean_velocity(self.poses[earlier], pose, seconds)
         pace = math.hypot(ahead, left)
         size, restless = pace + abs(turning) / 2, False
-        if size > CRAWL:
+        if self.times[earlier] <= self._silence[0]:
+            pass  # the mean over a silence says nothing of the twist at its end
+        elif size > CRAWL:
             error = math.hypot(ahead - x, left - y) + abs(turning - turn) / 2
             wrong = not error < 0.1 + 0.3 * size
             self._doubt += min(elapsed / DOUBT_TIME, 1.0) * (wrong - self._doubt)

@@ -9,6 +9,7 @@ from trips import DRIVES, POSTS, Trip, door, robot, room
 
 from sddm_governor.geometry import STILL, Pose, Twist, wrap
 from sddm_governor.navigation import reasons
+from sddm_governor.navigation.odometry import Odometry
 
 drives = pytest.mark.parametrize("drive", DRIVES)
 noise = np.random.default_rng(0)
@@ -39,6 +40,14 @@ def test_an_odometry_quirk_gives_the_same_trip(quirk):
     trip.odometry = QUIRKS[quirk]
     assert trip.arrive(6, 0) == pytest.approx(Trip(POSTS, goal=(6, 0)).arrive(6, 0), rel=0.06)
     assert {str(decision.status) for decision in trip.decisions} == {"idle", "following", "arrived"}
+
+
+def test_the_twist_is_believed_after_a_silence_in_which_the_robot_braked():
+    odometry = Odometry()
+    for step in range(20):
+        odometry.add(step / 20, Pose(step / 20), Twist(1.0))
+    odometry.add(1.55, Pose(1.4), Twist(0.2))
+    assert (odometry.velocity, odometry.velocity_time) == (Twist(0.2), 1.55)
 
 
 @drives
