@@ -10,6 +10,7 @@ from sddm_governor.control.dynamics import Law
 from sddm_governor.control.speed_law import lead_for
 from sddm_governor.geometry import Twist
 from sddm_governor.kernels import Fields
+from sddm_governor.navigation.laggard import Laggard
 from sddm_governor.navigation.odometry import Odometry
 from sddm_governor.navigation.response import LAGS, Response
 from sddm_governor.settings import PARAMETERS, Settings, is_linear
@@ -29,6 +30,7 @@ class BaseModel:
 
     Call `refit` after changing `settings`, `speed_limit` or `half_view`. `span` is the length of
     path that a step needs, and `linear` the paper's own governor, for the paper's own robot.
+    `laggard` is set by `forecast` for an omnidirectional base.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -40,6 +42,7 @@ class BaseModel:
         self.last_sent = -math.inf  # the time of the last command
         self.response = Response()
         self._reckoned: tuple[float, Fields, Fields] | None = None
+        self.laggard: Laggard | None = None
         self._jolted = -math.inf  # when a command was last more than the base could follow
         self._curvature = 0.0
         self._period = 1 / settings.governor.rate
@@ -97,6 +100,9 @@ class BaseModel:
             self._reckoned = odometry.times[-1], odometry.poses[-1], odometry.velocity
         if self._reckoned is None:
             return None
+        if self.law.drive == dynamics.OMNIDIRECTIONAL:
+            since = self._reckoned if odometry or not self.laggard else self.laggard.since
+            self.laggard = Laggard.forecast(self.law, self.latency, since, self._sent.rows, now)
         (time, pose, velocity), law, latency = self._reckoned, self.law, self.latency
         time = max(time, now - 2 * self.settings.input_timeout)
         if law.lock and abs(velocity[0]) > ROLLING:
@@ -140,4 +146,4 @@ class BaseModel:
         """Drop all that was stamped by a clock that has since jumped back."""
         self._sent.clear()
         self.last_sent = -math.inf
-        self._reckoned, self._jolted = None, -math.inf
+        self._reckoned, self.laggard, self._jolted = None, None, -math.inf

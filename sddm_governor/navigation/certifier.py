@@ -12,6 +12,7 @@ from sddm_governor.control.rollout import COMMAND
 from sddm_governor.geometry import STILL, Array, Twist
 from sddm_governor.kernels import kernel
 from sddm_governor.navigation import reasons
+from sddm_governor.navigation.laggard import Laggard
 from sddm_governor.navigation.margin import FLOOR_SHARE, LATENESS, Margin
 from sddm_governor.navigation.situation import Move, Proposal, Situation
 from sddm_governor.navigation.surroundings import COARSEST
@@ -31,9 +32,11 @@ class Certifier:
         self.margin = Margin()
         self.kept: Array | None = None
         self._blind_edge: Array | None = None
+        self._laggard: Laggard | None = None
 
-    def prepare(self, step: Situation) -> None:
+    def prepare(self, step: Situation, laggard: Laggard | None) -> None:
         """Begin a step."""
+        self._laggard = laggard
         self.margin.update(step, self.kept)
         self._blind_edge = None
 
@@ -97,6 +100,12 @@ class Certifier:
         found = certify(
             trail, manoeuvre, around.points, around.movers, corners, self.ratios, terms[:]
         )
+        if self._laggard:
+            floor = share * margin.floor
+            bare = terms._replace(margin=floor, floor=floor, lateness=0.0, weakness=0.0)
+            played, still = self._laggard.play(manoeuvre), (around.points, around.movers[:0])
+            harm, culprit, _ = certify(*played, *still, corners, self.ratios, bare[:])
+            found = found[0] + harm, found[1] if found[0] else culprit, found[2]
         if self._blind_edge is None:
             return found
         wider = terms._replace(

@@ -144,15 +144,15 @@ class Follower:
         if state is None:
             return Decision(now, Status("waiting", fault or own_fault), STILL)
         step = Situation(now, base.latency, self._settings, base.law, state, self._around)
-        certifier.prepare(step)
+        certifier.prepare(step, base.laggard)
         base.adopt(now, lambda law: self._can_stop(step, law))
         step = step if step.law is base.law else step._replace(law=base.law)
 
         if self._anchor.lost and self._task and not own_fault:
             self._refuse(reasons.LOST_PLACE)
         if fault or own_fault:
-            running = located and now > base.last_sent
-            proposals = stopping.stop_for_fault(step, certifier.kept, running, seeing=not own_fault)
+            paused, seeing = now <= base.last_sent, not own_fault
+            proposals = stopping.stop_for_fault(step, certifier.kept, paused, located, seeing)
         else:
             proposals = self._propose(step)
         move = certifier.choose(step, proposals)
@@ -192,7 +192,7 @@ class Follower:
         odometry, stops = self._inputs.odometry, stopping.stop(step, self._certifier.kept)
         if not (self._task or self._guard.is_active(step)):
             return stops
-        if odometry.is_overdue(step.now):  # after the time-out there is only a plain zero
+        if odometry.is_overdue(step.now):
             return (stop._replace(reason=reasons.LATE_ODOMETRY) for stop in stops)
         self._base.watch(step.now, odometry)
         if self._task:

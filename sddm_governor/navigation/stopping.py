@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from sddm_governor.control import dynamics, rollout
 from sddm_governor.geometry import STANDING, STILL, Array
 from sddm_governor.navigation.situation import Move, Proposal, Situation
@@ -15,6 +17,16 @@ def brake(step: Situation, gentle: bool) -> Proposal:
     return Proposal(rollout.hold(*step.start, REST, 0.0, gentle), fallback=True)
 
 
+def cut_out(step: Situation) -> Proposal:
+    """Return sending plain zero, under which the base brakes each axis by itself."""
+    law, motion, last, _ = step.start
+    seconds = max(
+        step.state.speed / law.max_acceleration, abs(motion[5]) / law.max_turn_acceleration
+    )
+    zeros = np.zeros((int(min(seconds / law.period, rollout.MAX_ROWS)) + 2, rollout.COLUMNS))
+    return Proposal(rollout.replay(law, motion, last, zeros), fallback=True)
+
+
 def play_on(step: Situation, kept: Array | None) -> Iterator[Proposal]:
     """Yield the rest of the last certified manoeuvre, from where the robot now is."""
     if kept is not None:
@@ -25,6 +37,8 @@ def last_resorts(step: Situation) -> Iterator[Proposal]:
     """Yield braking at the limit: along the arc, straight on, and steering to either side."""
     yield brake(step, gentle=False)
     law = step.law
+    if law.drive == dynamics.OMNIDIRECTIONAL:
+        yield cut_out(step)
     if law.drive < dynamics.OMNIDIRECTIONAL and step.state.speed > STANDING.x:
         seconds = step.state.speed / law.max_acceleration
         most = law.lock if law.drive == dynamics.ACKERMANN else law.max_turn_rate
@@ -44,12 +58,14 @@ def stop(step: Situation, kept: Array | None) -> Iterator[Proposal | Move]:
 
 
 def stop_for_fault(
-    step: Situation, kept: Array | None, located: bool, seeing: bool
+    step: Situation, kept: Array | None, paused: bool, located: bool, seeing: bool
 ) -> Iterator[Proposal | Move]:
-    """Yield the ways to stop after a fault, given whether odometry and the sensors still work."""
-    if step.law.drive != dynamics.ACCELERATION and (kept is None or not located):
-        yield Move(STILL)  # for the acceleration drive, zero would mean coasting on
-    hard = brake(step, gentle=False)
+    """Yield the ways to stop after a fault, given the state of clock, odometry and sensors."""
+    coasts = step.law.drive == dynamics.ACCELERATION  # under zero
+    if not coasts and (paused or (kept is None and step.state.last == REST)):
+        yield Move(STILL)
+    steered = coasts or (located and kept is not None)
+    hard = brake(step, gentle=False) if steered else cut_out(step)
     if seeing and kept is not None and len(kept) < len(hard.manoeuvre) + DAWDLING / step.law.period:
         yield from play_on(step, kept)
     # The quickest stop is not worth giving up the margin for, while the last plan still keeps it.

@@ -28,6 +28,7 @@ HARD = {
     "beside its own blind side": 1386,
     "scans lost in a swerve": 1519,
     "a jump in a swerve": 647,
+    "odometry silent while it turns and slides": 6448,
     "late and weak brakes toward a post": 20065,
 }
 
@@ -41,6 +42,13 @@ def test_an_acceleration_drive_with_weak_brakes_stops_without_odometry():
     case = draw_case(20041)
     lost = replace(case.faults, odometry_silence=(case.faults.odometry_silence[0], math.inf))
     assert drive_case(case._replace(faults=lost, lasting="odometry"), 20041)[0] == "stopped"
+
+
+@pytest.mark.parametrize(("seed", "silence"), [(30949, (2.02, 2.63)), (31861, (2.14, 3.29))])
+def test_a_late_and_weak_base_that_turns_and_slides_stops_without_odometry(seed, silence):
+    case = draw_case(seed, Change({"latency_jitter": 1.0, "weak_brakes": 1.0}))
+    faults = replace(case.faults, odometry_silence=silence)
+    assert drive_case(case._replace(faults=faults), seed)[0] == "arrived"
 
 
 def test_the_robot_misjudges_its_room_more_with_a_lidar_that_reads_long(monkeypatch):
