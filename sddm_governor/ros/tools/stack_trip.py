@@ -36,7 +36,7 @@ from sddm_governor.simulation.robot import SimulatedRobot
 from sddm_governor.simulation.world import ActorWorld
 
 PATIENCE = 300.0  # s of real time for the stack to take a goal; a first start may compile
-SETTLE = 1.0  # s from a stack's being active to its goal, in which costmaps fill and topics match
+SETTLE = 3.0  # s from being active to the goal, in which costmaps fill and late servers are found
 RETRY = 1.0  # s that a request waits for its answer; one sent as a server starts may be lost
 POLL = 0.1  # s between looks at a stack that is starting
 
