@@ -12,9 +12,9 @@ from scipy.linalg import solveh_banded
 
 from sddm_governor.geometry import Array
 from sddm_governor.kernels import kernel, subroutine
-from sddm_governor.outline import offset
+from sddm_governor.outline import box_of, offset
 from sddm_governor.planning.fit import SQUEEZE, SQUEEZE_PRICE, Frame, nearest_point
-from sddm_governor.planning.poses import ON_THE_SPOT, evened, steps_of
+from sddm_governor.planning.poses import BACKWARDS, ON_THE_SPOT, evened, gears_of, steps_of
 from sddm_governor.planning.route import COMFORT, SOFT, WEIGHT, Router
 from sddm_governor.planning.vehicle import Vehicle
 
@@ -27,6 +27,8 @@ USUAL_LOCK = 0.85  # of a car's lock; the rest is the follower's, to correct wit
 MOST_LOCK = 0.98
 MOST_SLIP = 0.004  # m in one step
 SHORTEST = 0.015  # m; a step is not drawn in below this, so that no stretch shrinks to a jerk
+BLIND_BERTH = 0.09  # m that the certificate keeps from the unseen behind the robot
+STAYS_UNSEEN = 1.0  # m from the start; farther on, more will have come into view
 
 
 def smooth_poses(
@@ -34,14 +36,41 @@ def smooth_poses(
 ) -> Array | None:
     """Return the path between the same end poses, or None if the base could not drive it.
 
-    With `free_end`, the last heading may change.
+    With `free_end`, the last heading may change. The cusps stay where they are if moving them
+    would back the robot into a blind side, which the certificate would refuse.
     """
+    smooth = _relaxed(router, vehicle, poses, gears, free_end, pin_cusps=False)
+    if smooth is None or _blindness(router, vehicle, smooth) <= _blindness(router, vehicle, poses):
+        return smooth
+    pinned = _relaxed(router, vehicle, poses, gears, free_end, pin_cusps=True)
+    return smooth if pinned is None else pinned
+
+
+def _blindness(router: Router, vehicle: Vehicle, poses: Array) -> int:
+    """Return how many unseen cells of open floor the tail backs through or past, near the start."""
+    backing = poses[1:][gears_of(poses, vehicle.holonomic) == BACKWARDS]
+    backing = backing[np.hypot(*(backing[:, :2] - poses[0, :2]).T) < STAYS_UNSEEN]
+    if not len(backing):
+        return 0
+    rear, _, right, left = box_of(vehicle.corners, vehicle.radius)
+    tail = rear - BLIND_BERTH + 1j * np.linspace(right - BLIND_BERTH, left + BLIND_BERTH, 12)
+    places = (backing[:, :1] + 1j * backing[:, 1:2] + np.exp(1j * backing[:, 2:]) * tail).ravel()
+    points = np.column_stack((places.real, places.imag))
+    blind = ~router.has_seen(points) & (router.room(points) + vehicle.half_width > 2 * BLIND_BERTH)
+    return len(np.unique(router.grid.to_cells(points[blind]).astype(int), axis=0))
+
+
+def _relaxed(
+    router: Router, vehicle: Vehicle, poses: Array, gears: Array, free_end: bool, pin_cusps: bool
+) -> Array | None:
     body = vehicle.corners, vehicle.radius, vehicle.probes
     limits = vehicle.stiffness, USUAL_LOCK * vehicle.lock, vehicle.holonomic
-    pinned = [0, 1, 2, -3, -2] if free_end else [0, 1, 2, -3, -2, -1]
+    ends = [0, 1, 2, -3, -2] if free_end else [0, 1, 2, -3, -2, -1]
     for done in range(ROUNDS):
         if done in (0, ROUNDS // 2):
             poses, gears = evened(poses, gears)
+            cusps = 3 * (np.flatnonzero(np.diff(gears) * pin_cusps) + 1)
+            pinned = np.r_[ends, cusps, cusps + 1]
         bands, slopes = np.zeros((6, poses.size)), np.zeros(poses.size)
         _add_motion(poses, gears, *limits, bands, slopes)
         room = _add_obstacles(router.nearest, router.frame, *body, poses, gears, bands, slopes)

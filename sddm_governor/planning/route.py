@@ -88,6 +88,11 @@ class Router:
         way = np.floor(cells) + 0.5 + self._clearance.nearest[rows, columns] / SUBCELL - cells
         return (np.hypot(*way.T) - self._prices.radius) * self.grid.resolution
 
+    def has_seen(self, points: Array) -> Array:
+        """Return whether a sensor or a map has shown the cell of each point."""
+        columns, rows = self._onto_grid(points).astype(int).T
+        return (self.grid.evidence[rows, columns] != 0) | (self.grid.prior[rows, columns] != 0)
+
     def berth(self, goal: Array, tolerance: float) -> Array | None:
         """Return the goal, or the nearest place within `tolerance` of it where the robot fits."""
         nearest, fit = self._clearance.nearest, self._prices.fit

@@ -29,6 +29,7 @@ HARD = {
     "scans lost in a swerve": 1519,
     "a jump in a swerve": 647,
     "odometry silent while it turns and slides": 6448,
+    "a car that must shunt beside its blind side": 6942,
     "late and weak brakes toward a post": 20065,
 }
 
