@@ -63,15 +63,19 @@ class LidarSettings:
     open_start: bool = declare(
         bool,
         False,
-        "Drive before any beam has had a return. Where that reads 0 or NaN, a dead lidar does too.",
+        "Drive before any beam has had a return. A dead lidar may then pass for open floor.",
     )
     field_of_view: float = declare(
         float, math.tau, "Simulated lidar: the angle covered.", "rad", above=0, most=6.3
     )
     beams: int = declare(int, 720, "Simulated lidar: beams in a scan.", least=2, most=MAX_BEAMS)
     rate: float = declare(float, 10.0, "Simulated lidar: scan rate.", "Hz", above=0, most=100)
-    range_min: float = declare(float, 0.1, "Simulated lidar: nearest reading.", "m", least=0)
-    range_max: float = declare(float, 12.0, "Simulated lidar: farthest reading.", "m", above=0)
+    range_min: float = declare(
+        float, 0.1, "Nearest reading, simulated or given to CommandGuard.", "m", least=0
+    )
+    range_max: float = declare(
+        float, 12.0, "Farthest reading, simulated or given to CommandGuard.", "m", above=0
+    )
     noise: float = declare(float, 0.01, "Simulated lidar: σ of a reading.", "m", least=0, most=1)
     no_return: str = declare(
         str,

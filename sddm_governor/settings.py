@@ -39,7 +39,7 @@ class RobotSettings:
     drive: str = declare(
         str,
         "differential",
-        "How the base is commanded.",
+        "How the base moves. The acceleration drive takes cmd_accel, and the others cmd_vel.",
         choices=("differential", "omnidirectional", "ackermann", "acceleration"),
     )
     radius: float | None = declare(
@@ -71,7 +71,7 @@ class RobotSettings:
     max_reverse_speed: float | None = declare(
         float,
         None,
-        f"Top speed backwards; {REVERSE_SPEED} m/s if left out, and 0 forbids reversing.",
+        f"Top speed backwards on a path; {REVERSE_SPEED} m/s if left out, and 0 forbids reversing.",
         "m/s",
         least=0,
         most=100,
