@@ -49,8 +49,8 @@ class PoseSearch:
         turning = 2 / vehicle.lock
         window = router.window(np.vstack((route, start[:2])), ELBOW_ROOM + vehicle.radius + turning)
         self._corner = np.r_[router.grid.to_metres(np.array((window[1].start, window[0].start))), 0]
-        seen = (router.grid.evidence[window] != 0) | (router.grid.prior[window] != 0)
-        worth = _worth(seen, vehicle, Pose(*(start - self._corner)), cell)
+        seen, mapped = router.sightings[window] != 0, router.grid.prior[window] != 0
+        worth = _worth(seen, mapped, vehicle, Pose(*(start - self._corner)), cell)
         hubs = [Pose(*pose).apply(np.array(vehicle.hub)) for pose in (ends[0], start)]
         to_go = np.array([router.costs_from(hub, window, shut) for hub in hubs])
         ground = router.nearest[window].copy(), (0.0, 0.0, cell), worth, to_go
@@ -99,9 +99,9 @@ class PoseSearch:
         return self._nodes[chain]
 
 
-def _worth(seen: Array, vehicle: Vehicle, robot: Pose, cell: float) -> Array:
+def _worth(seen: Array, mapped: Array, vehicle: Vehicle, robot: Pose, cell: float) -> Array:
     """Return how far each cell can be counted on for reversing: 1, UNSEEN or 0."""
-    worth = np.where(seen, 1.0, UNSEEN).astype(np.float32)
+    worth = np.where(seen | mapped, 1.0, UNSEEN).astype(np.float32)
     reach = math.ceil((vehicle.radius + IN_VIEW) / cell)
     low = np.array((int(robot.y / cell), int(robot.x / cell))) - reach
     cells = low + np.argwhere(~seen[low[0] :, low[1] :][: 2 * reach + 1, : 2 * reach + 1])

@@ -75,6 +75,12 @@ class Router:
         x, y = (self.grid.first * self.grid.resolution).tolist()
         return x, y, self.grid.resolution
 
+    @property
+    def sightings(self) -> Array:
+        """Zero in each unseen cell. The certificate takes no map's word for free floor, so a map
+        counts only for a plan that is made with no sensor."""
+        return self.grid.evidence if self.grid.evidence.any() else self.grid.prior
+
     def prepare(self, start: Array, goal: Array) -> None:
         """Bring the grid and its clearance up to date for routes between these points."""
         share = min(1.0, GOAL_REACH / max(math.dist(start, goal), 1e-9))
@@ -89,9 +95,9 @@ class Router:
         return (np.hypot(*way.T) - self._prices.radius) * self.grid.resolution
 
     def has_seen(self, points: Array) -> Array:
-        """Return whether a sensor or a map has shown the cell of each point."""
+        """Return whether the cell of each point has been seen."""
         columns, rows = self._onto_grid(points).astype(int).T
-        return (self.grid.evidence[rows, columns] != 0) | (self.grid.prior[rows, columns] != 0)
+        return self.sightings[rows, columns] != 0
 
     def berth(self, goal: Array, tolerance: float) -> Array | None:
         """Return the goal, or the nearest place within `tolerance` of it where the robot fits."""
