@@ -17,6 +17,7 @@ CURVATURES = np.array([0.0, *(side * 0.004 * 1.8**n for n in range(13) for side 
 SMALLEST = 0.3  # m; a robot of less radius moves as one of this would
 DIRECTIONS = np.linspace(0, math.tau, 16, endpoint=False)
 ELBOW_ROOM = 0.03  # m beyond the margin, round the enclosing disc, that is room enough
+RUN_UP = 0.3  # turning radii more for a car, which can only turn as it drives
 WORTHWHILE = 0.002  # m of room gained
 ROOM_PER_METRE = 0.02  # m of room that is worth a metre of detour
 REVERSING = 0.5  # m of detour that backing up counts as
@@ -29,6 +30,7 @@ def make_room(step: Situation, toward: Array) -> Iterator[Proposal]:
     """
     law, settings, to_base = step.law, step.settings, step.state.pose.inverse()
     enough = settings.radius + settings.governor.margin + ELBOW_ROOM
+    enough += RUN_UP / law.lock if law.lock else 0.0
     near = to_base.apply(step.around.points).view(complex)[:, 0]
     size = max(settings.radius, SMALLEST)
     near = near[np.abs(near) < enough + size * LENGTHS[0]]

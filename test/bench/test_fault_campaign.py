@@ -30,6 +30,8 @@ HARD = {
     "a jump in a swerve": 647,
     "odometry silent while it turns and slides": 6448,
     "a car that must shunt beside its blind side": 6942,
+    "the same on a map, which shows that side free": 2559,
+    "a car stopped with a leg before its nose": 2720,
     "late and weak brakes toward a post": 20065,
 }
 
