@@ -18,7 +18,7 @@ UNLIMITED = 50.0  # stands in for a limit that is not given
 BRIDGED = 0.16  # s, or 2.5 of its periods: the poses within a longer silence are not known
 KNOTS = 5  # poses along a slow scan
 CRAWL = 0.1  # m/s, counting half of the turn rate in rad/s
-RESTLESS = 0.008  # m/s by which a twist that overstates a crawl is biased or noisy
+RESTLESS = 0.008  # m/s by which a twist that misstates a crawl is biased or noisy
 REST_TIME = 0.5  # s over which that is judged
 
 
@@ -36,6 +36,7 @@ class Odometry:
         self._doubt = 0.5  # from 0 to 1; the first movement settles it
         self._pace = 0.0  # m/s, of `velocity`
         self._overstated = 0.0  # m/s, at a crawl
+        self._creep = 0j  # m/s that the poses move at while the twist says rest
 
     def jump(
         self, time: float, pose: Pose, robot: RobotSettings, timeout: float
@@ -91,10 +92,14 @@ class Odometry:
             error = math.hypot(ahead - x, left - y) + abs(turning - turn) / 2
             wrong = not error < 0.1 + 0.3 * size
             self._doubt += min(elapsed / DOUBT_TIME, 1.0) * (wrong - self._doubt)
+            self._creep = 0j
         elif sound:
             excess = min(speed + abs(turn) / 2, CRAWL) - size
-            self._overstated += min(elapsed / REST_TIME, 0.1) * (excess - self._overstated)
-            restless = self._overstated > RESTLESS
+            share = min(elapsed / REST_TIME, 0.1)
+            self._overstated += share * (excess - self._overstated)
+            if abs(self._creep) <= RESTLESS:  # once found, it holds until the robot drives off
+                self._creep += share * (complex(ahead, left) * (speed < RESTLESS) - self._creep)
+            restless = max(self._overstated, abs(self._creep)) > RESTLESS
         if not sound or restless or not (speed or turn) or self._doubt > 0.5:
             self.velocity, self.velocity_time, self._pace = Twist(*moved), time - seconds / 2, pace
 

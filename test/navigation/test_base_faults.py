@@ -42,6 +42,14 @@ def test_an_odometry_quirk_gives_the_same_trip(quirk):
     assert {str(decision.status) for decision in trip.decisions} == {"idle", "following", "arrived"}
 
 
+@pytest.mark.parametrize("bias", [0.03, -0.015])
+def test_an_acceleration_drive_with_a_biased_twist_stays_where_it_waits(bias):
+    trip = Trip(room(), robot(robot__drive="acceleration"))
+    trip.odometry = lambda t, pose, twist: (t, pose, twist._replace(x=twist.x + bias))
+    trip.run(30)
+    assert trip.robot.metres < 0.04
+
+
 def test_the_twist_is_believed_after_a_silence_in_which_the_robot_braked():
     odometry = Odometry()
     for step in range(20):
