@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sddm_governor.control.drive import WEAKNESS
+from sddm_governor.control.drive import LATENESS, WEAKNESS
 from sddm_governor.formats.sdf import Solid
 from sddm_governor.geometry import Array, Pose
-from sddm_governor.navigation.margin import LATENESS
 from sddm_governor.settings import Settings
 from sddm_governor.simulation.faults import NEVER, Faults
 from sddm_governor.simulation.fields import as_discs, is_passable

@@ -19,6 +19,7 @@ DRIVES = {
 }
 UNLIMITED = 1e4  # stands in for a limit that is not given
 WEAKNESS = 0.1  # of robot.max_acceleration, that a base may fall short by
+LATENESS = 0.04  # s beyond robot.latency; room to run on for so long is kept past every stop
 DEFAULT_TURNING = 2.0  # rad/s and rad/s², for the final heading of a robot with no turn limits
 LOOK_TIME = 0.45  # s ahead that a base aims, if it is nimble enough not to weave
 LOOK_ANGLE = 0.8  # rad; a sluggish one aims as far ahead as it takes to turn by half of this

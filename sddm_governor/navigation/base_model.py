@@ -9,8 +9,7 @@ from sddm_governor.control.drive import UNLIMITED, CommandLog, Forecast, forecas
 from sddm_governor.control.dynamics import Law
 from sddm_governor.control.speed_law import lead_for
 from sddm_governor.geometry import Twist
-from sddm_governor.kernels import Fields
-from sddm_governor.navigation.laggard import Laggard
+from sddm_governor.navigation.laggard import Known, Laggard
 from sddm_governor.navigation.odometry import Odometry
 from sddm_governor.navigation.response import LAGS, Response
 from sddm_governor.settings import PARAMETERS, Settings, is_linear
@@ -41,7 +40,7 @@ class BaseModel:
         self._sent = CommandLog(int(longest * settings.governor.rate))
         self.last_sent = -math.inf  # the time of the last command
         self.response = Response()
-        self._reckoned: tuple[float, Fields, Fields] | None = None
+        self._reckoned: Known | None = None
         self.laggard: Laggard | None = None
         self._jolted = -math.inf  # when a command was last more than the base could follow
         self._curvature = 0.0

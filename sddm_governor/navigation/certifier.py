@@ -6,14 +6,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from sddm_governor.control.certificate import MOVER, NOBODY, Terms, certify
-from sddm_governor.control.drive import WEAKNESS
+from sddm_governor.control.drive import LATENESS, WEAKNESS
 from sddm_governor.control.proof import Proof
 from sddm_governor.control.rollout import COMMAND
 from sddm_governor.geometry import STILL, Array, Twist
 from sddm_governor.kernels import kernel
 from sddm_governor.navigation import reasons
-from sddm_governor.navigation.laggard import Laggard
-from sddm_governor.navigation.margin import FLOOR_SHARE, LATENESS, Margin
+from sddm_governor.navigation.margin import FLOOR_SHARE, Margin
 from sddm_governor.navigation.situation import Move, Proposal, Situation
 from sddm_governor.navigation.surroundings import COARSEST
 from sddm_governor.outline import gap_to_line
@@ -32,11 +31,9 @@ class Certifier:
         self.margin = Margin()
         self.kept: Array | None = None
         self._blind_edge: Array | None = None
-        self._laggard: Laggard | None = None
 
-    def prepare(self, step: Situation, laggard: Laggard | None) -> None:
+    def prepare(self, step: Situation) -> None:
         """Begin a step."""
-        self._laggard = laggard
         self.margin.update(step, self.kept)
         self._blind_edge = None
 
@@ -100,10 +97,10 @@ class Certifier:
         found = certify(
             trail, manoeuvre, around.points, around.movers, corners, self.ratios, terms[:]
         )
-        if self._laggard:
+        if step.laggard:
             floor = share * margin.floor
             bare = terms._replace(margin=floor, floor=floor, lateness=0.0, weakness=0.0)
-            played, still = self._laggard.play(manoeuvre), (around.points, around.movers[:0])
+            played, still = step.laggard.play(manoeuvre), (around.points, around.movers[:0])
             harm, culprit, _ = certify(*played, *still, corners, self.ratios, bare[:])
             found = found[0] + harm, found[1] if found[0] else culprit, found[2]
         if self._blind_edge is None:

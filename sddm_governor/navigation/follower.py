@@ -143,8 +143,10 @@ class Follower:
         state = base.forecast(now, odometry if located else None)
         if state is None:
             return Decision(now, Status("waiting", fault or own_fault), STILL)
-        step = Situation(now, base.latency, self._settings, base.law, state, self._around)
-        certifier.prepare(step, base.laggard)
+        step = Situation(
+            now, base.latency, self._settings, base.law, state, self._around, base.laggard
+        )
+        certifier.prepare(step)
         base.adopt(now, lambda law: self._can_stop(step, law))
         step = step if step.law is base.law else step._replace(law=base.law)
 

@@ -8,11 +8,10 @@ play them.
 from typing import NamedTuple
 
 from sddm_governor.control import rollout
-from sddm_governor.control.drive import WEAKNESS, Forecast, forecast
+from sddm_governor.control.drive import LATENESS, WEAKNESS, Forecast, forecast
 from sddm_governor.control.dynamics import Law
 from sddm_governor.geometry import Array
 from sddm_governor.kernels import Fields
-from sddm_governor.navigation.margin import LATENESS
 
 Known = tuple[float, Fields, Fields]  # a time, and the pose and velocity then
 LONGEST_RECKONING = 1.0  # s between two steps; after more, the base is taken not to have moved

@@ -8,7 +8,6 @@ from sddm_governor.outline import least_gap
 
 FLOOR_SHARE = 0.4  # of the margin; stopping may use up the rest
 TIMING_DOUBT = 0.01  # s by which a scan, a pose or a command may be out of step with the others
-LATENESS = 0.04  # s beyond robot.latency; room to run on for so long is kept past every stop
 TRACKING_MEMORY = 1.0  # s over which the error of the forecasts is averaged
 TRACKING_STEPS = 3.0  # steps for which such an error builds up before the law has answered it
 WORST_TRACKING = 0.03  # m; a larger error is a fault, which the base's response check deals with

@@ -7,6 +7,7 @@ from sddm_governor.control.dynamics import Command, Law, Motion
 from sddm_governor.control.outline_zone import Zone
 from sddm_governor.control.proof import Proof
 from sddm_governor.geometry import Array, Twist
+from sddm_governor.navigation.laggard import Laggard
 from sddm_governor.navigation.surroundings import Surroundings
 from sddm_governor.settings import Settings
 
@@ -20,6 +21,7 @@ class Situation(NamedTuple):
     law: Law
     state: Forecast
     around: Surroundings
+    laggard: Laggard | None = None
 
     @property
     def start(self) -> tuple[Law, Motion, Command, float]:

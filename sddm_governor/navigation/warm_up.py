@@ -59,7 +59,7 @@ def _steer() -> None:
     around = Surroundings(settings.radius, settings.shape)
     state = forecast(base.law, ORIGIN, STILL, 0.0, CommandLog(2).rows, 0.0, 0.0)
     step = Situation(0.0, 0.0, settings, base.law, state, around)
-    certifier.prepare(step, None)
+    certifier.prepare(step)
     certifier.certify(step, rollout.hold(*step.start, (0.0, 0.0, 0.0), 0.0, True), False)
     path = PathProgress(np.array(((0.0, 0.0, math.nan), (5.0, 0.0, math.nan))), None)
     for around.movers in (np.empty((0, 6)), np.array([(3.0, 0.0, -1.0, 0.0, 0.3, 0.0)])):
