@@ -22,7 +22,7 @@ from sddm_governor.simulation.faults import Faults, FaultyRobot
 
 FAILURES = ("contact", "false arrival", "stall", "runaway")
 TIME_LIMIT = 40.0  # s, for a trip that takes about 6
-WAITED = 2.0  # s beyond its stop, for which a robot with a lasting fault is watched
+WAITED = 15.0  # s beyond its stop, for which a robot with a lasting fault is watched
 LEEWAY = 0.03  # m beyond the goal's tolerance and the error of the pose that the robot was given
 FACTORS = (1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0)  # of an assumption's bound
 NEAR = 0.1  # m from an obstacle, within which the robot's belief is compared with the truth
